@@ -1,0 +1,3 @@
+from eppproxy.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The configuration file, and everything that it names, loaded and checked."""

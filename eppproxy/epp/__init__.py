@@ -1,0 +1,1 @@
+"""Frames, XML and result codes. Nothing here knows an extension."""

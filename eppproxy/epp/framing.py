@@ -1,0 +1,46 @@
+"""RFC 5734, section 4: each frame follows a four-byte length that counts itself."""
+
+HEADER = 4
+
+
+class FramingError(Exception):
+    """The length header is impossible or too large, so the stream cannot be followed further."""
+
+
+def pack(frame: bytes) -> bytes:
+    """Return header and body as one string: some peers fail when they arrive apart."""
+    return (len(frame) + HEADER).to_bytes(HEADER, "big") + frame
+
+
+class Deframer:
+    """Reassembles frames from a stream that may be split anywhere."""
+
+    __slots__ = ("_buffer", "limit")
+
+    def __init__(self, limit: int) -> None:
+        self.limit = limit
+        """The largest frame allowed, header included. It may change between frames."""
+        self._buffer = bytearray()
+
+    def __len__(self) -> int:
+        """The number of bytes received and not yet taken."""
+        return len(self._buffer)
+
+    def feed(self, data: bytes) -> None:
+        self._buffer += data
+
+    def take(self) -> bytes | None:
+        """Return the next whole frame, or None. The size is judged from the header alone."""
+        buffer = self._buffer
+        if len(buffer) < HEADER:
+            return None
+        size = int.from_bytes(buffer[:HEADER], "big")
+        if size < HEADER:
+            raise FramingError(f"the length header says {size}, which is less than the header itself")
+        if size > self.limit:
+            raise FramingError(f"the length header says {size} bytes, and the limit is {self.limit}")
+        if len(buffer) < size:
+            return None
+        frame = bytes(buffer[HEADER:size])
+        del buffer[:size]
+        return frame

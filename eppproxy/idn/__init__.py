@@ -1,0 +1,1 @@
+"""Internationalised names, their tables and dialects, and the domain flows."""

@@ -1,0 +1,1 @@
+"""Twisted: TLS, listeners, workers and the admin port."""

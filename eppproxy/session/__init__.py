@@ -1,0 +1,1 @@
+"""Negotiation and the order of exchanges. No sockets."""

@@ -1,0 +1,1 @@
+"""Records, intents and aliases, in SQLite or PostgreSQL."""
