@@ -1,0 +1,50 @@
+"""A route's tables: which ones apply to a name, and what each vendor calls them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from eppproxy.idn.names import Name
+from eppproxy.idn.tables import Table
+from eppproxy.idna2008 import spellings
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Every mapping of table ids is in order of preference."""
+
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    """The tables of every zone that has none of its own."""
+    zones: Mapping[str, Mapping[str, Table]] = field(default_factory=dict)
+    """Zone, in either form → table id → table."""
+    tags: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """Vendor → table id → the vendor's tag."""
+
+    def __post_init__(self) -> None:
+        zones = {spellings(zone.strip(".")).a_name: tables for zone, tables in self.zones.items()}
+        object.__setattr__(self, "zones", zones)
+
+    def __bool__(self) -> bool:
+        return bool(self.tables) or any(self.zones.values())
+
+    def tables_for(self, name: Name) -> Mapping[str, Table]:
+        """Return the tables of the longest zone that holds the name, or else the default ones."""
+        zone = name.zone
+        while zone:
+            if zone in self.zones:
+                return self.zones[zone]
+            zone = zone.partition(".")[2]
+        return self.tables
+
+    def first_admitting(self, name: Name) -> str | None:
+        tables = self.tables_for(name)
+        return next((table for table in tables if tables[table].judge(name.u_label).admitted), None)
+
+    def tag(self, vendor: str, table: str) -> str:
+        return self.tags.get(vendor, {}).get(table, table)
+
+    def table_for_tag(self, vendor: str, name: Name, tag: str) -> str | None:
+        """Return the name's table with this tag. Where several share it, prefer one that admits the label."""
+        tables = self.tables_for(name)
+        # RFC 5646, section 2.1.1: the case of a language tag carries no meaning.
+        tagged = [table for table in tables if self.tag(vendor, table).lower() == tag.lower()]
+        return min(tagged, key=lambda table: not tables[table].judge(name.u_label).admitted, default=None)
