@@ -1,0 +1,100 @@
+"""What the registry holds."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import ClassVar
+
+from eppproxy.sandbox.markup import Xml
+
+
+@dataclass(slots=True)
+class Transfer:
+    status: str
+    gaining: str
+    losing: str
+    requested: datetime
+    acted: datetime
+    months: int
+
+
+@dataclass(kw_only=True, slots=True)
+class Object:
+    kind: ClassVar[str]
+    key_name: ClassVar[str] = "id"
+
+    key: str
+    """The id, or the name."""
+    roid: str
+    sponsor: str
+    creator: str
+    created: datetime
+    updater: str | None = None
+    updated: datetime | None = None
+    transferred: datetime | None = None
+    transfer: Transfer | None = None
+    statuses: set[str] = field(default_factory=set)
+    """Without ok, linked and inactive, which follow from the rest."""
+    auth_info: str | None = None
+
+    def links(self) -> set[tuple[str, str]]:
+        """The kind and key of each object that this one refers to."""
+        return set()
+
+
+@dataclass(kw_only=True, slots=True)
+class Party(Object):
+    email: str | None = None
+    postal: dict[str, dict[str, Xml]] = field(default_factory=dict)
+    """By type (int or loc), then by element (name, org, addr)."""
+    details: dict[str, Xml] = field(default_factory=dict)
+    """By element: voice, fax, url, disclose."""
+
+
+@dataclass(kw_only=True, slots=True)
+class Contact(Party):
+    kind = "contact"
+
+    second: str | None = None
+    primary: bool = False
+    hides_email: bool = False
+
+
+@dataclass(kw_only=True, slots=True)
+class Org(Party):
+    kind = "org"
+
+    roles: dict[str, Xml] = field(default_factory=dict)
+    parent: str | None = None
+    contacts: set[tuple[str, str]] = field(default_factory=set)
+    """Each as type and id."""
+
+    def links(self) -> set[tuple[str, str]]:
+        return {("contact", key) for _, key in self.contacts} | (
+            {("org", self.parent)} if self.parent else set()
+        )
+
+
+@dataclass(kw_only=True, slots=True)
+class Domain(Object):
+    kind = "domain"
+    key_name = "name"
+
+    months: int = 0
+    """From creation to expiry."""
+    registrant: str | None = None
+    contacts: set[tuple[str, str]] = field(default_factory=set)
+    hosts: set[str] = field(default_factory=set)
+    table: str | None = None
+    """The IDN table, or the vendor's tag."""
+
+    def links(self) -> set[tuple[str, str]]:
+        people = {self.registrant, *(key for _, key in self.contacts)}
+        return {("contact", key) for key in people if key} | {("host", name) for name in self.hosts}
+
+
+@dataclass(kw_only=True, slots=True)
+class Host(Object):
+    kind = "host"
+    key_name = "name"
+
+    addresses: set[str] = field(default_factory=set)
