@@ -149,7 +149,7 @@ class Stream:
         self._queue, self.unsent, self._broken = None, 0, True
         if self._ended:
             return self.on_drained()
-        return self._end(ConnectionResetError(errno.ECONNRESET, "the connection was lost"))
+        return self._end(None)
 
     def logPrefix(self) -> str:
         return "stream"
@@ -176,8 +176,7 @@ class Stream:
             return 0
         except (SSL.Error, OSError):
             _forget_errors()
-            # What the peer sent before it went may be the outcome of a command, so reading goes on,
-            # paused or not, and it is the reading that reports the end.
+            # Reading goes on, paused or not: it gives whatever can still be had, then reports the end.
             self._queue, self.unsent, self._broken = None, 0, True
             self._reactor.addWriter(self)
             if not self._ended:
@@ -189,7 +188,9 @@ class Stream:
         self._ended = True
         self._reactor.removeReader(self)
         # EPP frames carry their own length, so a missing close_notify can truncate nothing unseen.
-        if isinstance(error, SSL.ZeroReturnError):
+        if self._broken:
+            error = ConnectionResetError(errno.ECONNRESET, "the connection was lost")
+        elif isinstance(error, SSL.ZeroReturnError):
             error = None
         elif isinstance(error, SSL.SysCallError):
             error = OSError(error.args[0], os.strerror(error.args[0])) if error.args[0] > 0 else None
