@@ -1,0 +1,125 @@
+"""Mistakes that no one value shows: keys that need, exclude or contradict each other."""
+
+import os
+
+from eppproxy.config.address import Address
+from eppproxy.config.report import Key, Report
+from eppproxy.config.schema import Listen, RouteSettings, Settings
+from eppproxy.config.store_url import IN_MEMORY, store_fault
+
+# The keys of `listen` that each kind of security needs, and those that it would silently ignore.
+_NEEDED = {"mutual": ("certificate", "client_ca"), "server": ("certificate",), "none": ()}
+_UNUSED = {
+    "mutual": (),
+    "server": ("client_ca", "crl"),
+    "none": ("certificate", "key", "key_password", "client_ca", "crl", "tls"),
+}
+
+
+def check_consistency(settings: Settings, report: Report) -> None:
+    _store(settings, report)
+    _addresses(settings, report)
+    for name, route in settings.routes.items():
+        key = ("routes", name)
+        if report.sound((*key, "listen", "security")):
+            _security(route, key, report)
+        _peers(route, key, report)
+        _registrars(route, key, report)
+        if route.email.alias_domain and not settings.aliases.address and report.sound(("aliases",)):
+            report.warn(
+                (*key, "email", "alias_domain"),
+                "mail to an alias arrives only if your mail server knows it. "
+                'Set aliases.address, or run "eppproxy aliases export" often',
+            )
+
+
+def _store(settings: Settings, report: Report) -> None:
+    if fault := store_fault(settings.store):
+        report.error(("store",), fault)
+    elif settings.store == IN_MEMORY and settings.workers > 1:
+        report.error(("store",), "workers cannot share a store in memory. Name a file")
+    elif settings.store == IN_MEMORY:
+        report.warn(("store",), "a store in memory loses every record at exit. Name a file")
+
+
+def _addresses(settings: Settings, report: Report) -> None:
+    wanted: dict[Key, Address | None] = {
+        ("admin", "address"): settings.admin.address,
+        ("aliases", "address"): settings.aliases.address,
+        **{("routes", name, "listen", "address"): r.listen.address for name, r in settings.routes.items()},
+    }
+    taken: dict[Key, Address] = {}
+    for key, address in wanted.items():
+        if address is None or not report.sound(key):
+            continue
+        if other := next((other for other in taken if address.clashes_with(taken[other])), None):
+            owner = ".".join(map(str, other[:-1]))
+            report.error(key, f"{owner} listens there too, on line {report.line(other)}. Change one of them")
+        if address.path and not os.path.isdir(address.path.parent):
+            report.error(key, "the folder for the socket does not exist. Create it")
+        taken[key] = address
+
+
+def _security(route: RouteSettings, key: Key, report: Report) -> None:
+    listen, at = route.listen, (*key, "listen")
+    for name in _NEEDED[listen.security]:
+        if getattr(listen, name) is None:
+            report.error((*at, name), f"this key is required with security: {listen.security}. Add it")
+    for name in _UNUSED[listen.security]:
+        if name in listen.model_fields_set:
+            report.error((*at, name), f"this has no effect with security: {listen.security}. Remove it")
+    if listen.security == "mutual":
+        if route.registry.certificate and not route.registrars:
+            report.warn(
+                (*key, "registrars"),
+                "any certificate from client_ca can log in as any clID, and the registry sees only the "
+                "route's certificate. List each clID with its fingerprints under registrars",
+            )
+        return
+    if route.registrars:
+        message = "registrars are told apart by their certificates, so they need security: mutual"
+        report.error((*at, "security"), message)
+    if not listen.address.is_local and report.sound((*at, "address"), (*at, "force_insecure")):
+        _exposed(listen, (*at, "security"), report)
+
+
+def _exposed(listen: Listen, key: Key, report: Report) -> None:
+    risk = "whoever reaches this address can use the proxy's certificate at the registry"
+    if listen.security == "none":
+        risk += ", and passwords cross the network in the clear"
+    if listen.force_insecure:
+        report.warn(key, risk)
+    else:
+        report.error(key, f"{risk}. Listen on loopback or unix:PATH, or set force_insecure: true")
+
+
+def _peers(route: RouteSettings, key: Key, report: Report) -> None:
+    listen, registry = route.listen, route.registry
+    if listen.address.path and listen.proxy_protocol_from:
+        message = "a Unix socket's peers have no address to match. Listen on TCP, or remove this key"
+        report.error((*key, "listen", "proxy_protocol_from"), message)
+    if not report.sound((*key, "registry", "address")):
+        return
+    if listen.address in registry.address and report.sound((*key, "listen", "address")):
+        report.error((*key, "registry", "address"), "this is the route's own address. Give the registry's")
+    source = Address(registry.source_address or "").ip
+    if source and any(address.ip and address.ip.version != source.version for address in registry.address):
+        message = f"this is IPv{source.version}, and a registry address is not. Use one family for both"
+        report.error((*key, "registry", "source_address"), message)
+
+
+def _registrars(route: RouteSettings, key: Key, report: Report) -> None:
+    owners: dict[str, str] = {}
+    for cl_id, registrar in route.registrars.items():
+        at = (*key, "registrars", cl_id)
+        for fingerprint in registrar.fingerprints if report.sound(at) else ():
+            owner = owners.setdefault(fingerprint, cl_id)
+            # The registry connection is made before the login says which clID it is for.
+            if route.registrars[owner].certificate != registrar.certificate:
+                report.error(
+                    (*at, "fingerprints"),
+                    f"{owner} has the same fingerprint and another certificate for the registry. "
+                    "Give both the same certificate, or each its own fingerprint",
+                )
+        if registrar.allow and route.listen.address.path:
+            report.error((*at, "allow"), "a Unix socket's peers have no address to match. Remove this key")

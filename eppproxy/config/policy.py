@@ -1,0 +1,107 @@
+"""Reads a route's directory and IDN tables, and gives the policy that its sessions follow."""
+
+from eppproxy.config.address import zone_name
+from eppproxy.config.report import Key, Report, closest
+from eppproxy.config.schema import Idn, RouteSettings, TableSource
+from eppproxy.idn.catalogue import Catalogue
+from eppproxy.idn.tables import Table, TableError, load_table, script_table
+from eppproxy.mail.directory import Directory, DirectoryError, load_directory
+from eppproxy.mail.policy import MailPolicy
+from eppproxy.session.policy import Policy
+from eppproxy.textfile import TextFileError, read_bytes
+
+Loaded = dict[TableSource, Table]
+"""Tables already read. Zones and routes often share one, and some are large."""
+
+
+def load_policy(route: RouteSettings, key: Key, report: Report, loaded: Loaded) -> Policy:
+    has_tables = bool(route.idn.tables) or any(route.idn.zones.values())
+    offer = route.offer
+    if offer is None:
+        offer = ("addlEmail", "idn") if has_tables else ("addlEmail",)
+    elif "idn" in offer and not has_tables and report.sound((*key, "idn")):
+        report.error((*key, "offer"), '"idn" is offered with no tables. Add some under idn.tables')
+    return Policy(
+        registry_id=route.registry.id,
+        offer=tuple(dict.fromkeys(offer)),
+        client_eai_draft=route.listen.eai_draft,
+        registry_eai_draft=route.registry.eai_draft,
+        mail=MailPolicy(
+            local_part=route.email.local_part,
+            legacy_responses=route.email.legacy_responses,
+            directory=_directory(route, (*key, "email", "directory"), report),
+            alias_domain=route.email.alias_domain,
+            fields=frozenset(route.email.fields),
+        ),
+        idn=_catalogue(route.idn, (*key, "idn"), report, loaded),
+        max_depth=route.limits.depth,
+        max_pipelined=route.limits.pipelined,
+        max_failed_logins=route.limits.failed_logins,
+    )
+
+
+def _directory(route: RouteSettings, key: Key, report: Report) -> Directory:
+    if route.email.directory is None:
+        return Directory()
+    try:
+        directory = load_directory(route.email.directory)
+    except DirectoryError as error:
+        for fault in error.faults:
+            report.file_error(key, fault)
+        return Directory()
+    if not directory:
+        report.warn(key, "the directory has no rows with addresses. Is this the right file?")
+    return directory
+
+
+def _catalogue(idn: Idn, key: Key, report: Report, loaded: Loaded) -> Catalogue:
+    def read(sources: dict[str, TableSource], at: Key) -> dict[str, Table]:
+        tables = {name: _table(source, (*at, name), report, loaded) for name, source in sources.items()}
+        return {name: table for name, table in tables.items() if table is not None}
+
+    spellings = _zone_spellings(key, report)
+    zones = {zone: read(tables, spellings.get(zone, key)) for zone, tables in idn.zones.items()}
+    known = dict.fromkeys([*idn.tables, *(name for tables in idn.zones.values() for name in tables)])
+    tags = {vendor: mapping for vendor, mapping in idn.tags if mapping}
+    for vendor, mapping in tags.items():
+        for name in mapping:
+            if name not in known and report.sound((*key, "tables"), (*key, "zones")):
+                meant = closest(name, known)
+                cure = f'Did you mean "{meant}"?' if meant else "Add it under idn.tables"
+                report.error((*key, "tags", vendor, name), f"no table has this name. {cure}")
+    return Catalogue(read(idn.tables, (*key, "tables")), zones, tags)
+
+
+def _zone_spellings(key: Key, report: Report) -> dict[str, Key]:
+    """Find where each zone is written: the schema has put it in A-labels, so two may have become one."""
+    spellings: dict[str, Key] = {}
+    for at in report.lines:
+        if at[:-1] == (*key, "zones") and at not in report.discarded:
+            first = spellings.setdefault(zone_name(str(at[-1])), at)
+            if first != at:
+                report.error(at, f"this zone is already listed on line {report.line(first)}. Join the two")
+    return spellings
+
+
+def _table(source: TableSource, key: Key, report: Report, loaded: Loaded) -> Table | None:
+    if source in loaded:
+        return loaded[source]
+    if (at := (*key, "file")) not in report.lines:
+        at = key
+    try:
+        if source.file and not source.script:
+            read_bytes(source.file)
+            loaded[source] = load_table(source.file)
+        elif source.script and not source.file:
+            loaded[source] = script_table(source.script)
+        else:
+            report.error(key, "give either a file or a script, as in es.xml or {script: Cyrillic}")
+    except TextFileError as fault:
+        report.file_error(at, fault)
+    except TableError as error:
+        if source.file:
+            report.file_error(at, TextFileError(source.file, error.line, str(error)))
+        else:
+            at = (*key, "script")
+            report.error(at, str(error).replace(str(source.script), report.shown(at, source.script)))
+    return loaded.get(source)
