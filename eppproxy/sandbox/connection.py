@@ -21,6 +21,7 @@ _KINDS = {uri: kind for kind, uri in markup.OBJECTS.items()}
 _SECOND = (f"{{{markup.EAI}}}eai", f"{{{markup.ADDL_EMAIL}}}addlEmail")
 _EXTENDS = {
     **dict.fromkeys(_SECOND, ("contact:create", "contact:update")),
+    **{f"{{{markup.SEC_DNS}}}{verb}": (f"domain:{verb}",) for verb in ("create", "update")},
     f"{{{markup.IDN}}}data": ("domain:create",),
     f"{{{markup.VERISIGN}}}tag": ("domain:create",),
     **{f"{{{markup.AFILIAS}}}{verb}": (f"domain:{verb}",) for verb in ("check", "create", "update")},

@@ -4,7 +4,7 @@ import calendar
 from datetime import datetime
 from ipaddress import IPv4Address, IPv6Address
 
-from eppproxy.sandbox import idns
+from eppproxy.sandbox import dnssec, idns
 from eppproxy.sandbox.emails import LDH_LABEL
 from eppproxy.sandbox.habits import write_date
 from eppproxy.sandbox.mapping import ObjectMapping, amend, read_contacts
@@ -28,6 +28,7 @@ class Domains(ObjectMapping[Domain]):
     def fill(self, request: Request, target: Domain) -> None:
         _check_name(target.key)
         idns.read_table(request, target, required=True)
+        dnssec.read_signers(request, target)
         target.months = read_period(request, target)
         target.hosts = self._hosts(request.body, "domain:ns")
         target.contacts = read_contacts(self.repository, request.body, "domain:contact")
@@ -44,6 +45,7 @@ class Domains(ObjectMapping[Domain]):
         amend(target.contacts, added, removed, "contact")
         self._set_registrant(target, text(body, "domain:chg/domain:registrant"))
         idns.read_table(request, target, required=False)
+        dnssec.read_signers(request, target)
 
     def renew(self, request: Request) -> Answer:
         target = self.target(request)
@@ -70,7 +72,8 @@ class Domains(ObjectMapping[Domain]):
             self.history(target, self.repository.date("domain:exDate", expiry(target))),
             self.auth_info(request, target),
         )
-        return Answer(data=data, extensions=idns.write_table(request, target))
+        extensions = idns.write_table(request, target) + dnssec.write_signers(request, target)
+        return Answer(data=data, extensions=extensions)
 
     def _hosts(self, body: Element, path: str) -> set[str]:
         if find(body, f"{path}/domain:hostAttr") is not None:

@@ -14,6 +14,7 @@ ADDL_EMAIL = "urn:ietf:params:xml:ns:epp:addlEmail-1.0"
 IDN = "urn:ietf:params:xml:ns:idn-1.0"
 VERISIGN = "http://www.verisign.com/epp/idnLang-1.0"
 AFILIAS = "urn:afilias:params:xml:ns:idn-1.0"
+SEC_DNS = "urn:ietf:params:xml:ns:secDNS-1.1"
 CHANGE_POLL = "urn:ietf:params:xml:ns:changePoll-1.0"
 
 OBJECTS = {"contact": CONTACT, "domain": DOMAIN, "host": HOST, "org": ORG}
@@ -24,6 +25,7 @@ PREFIXES = OBJECTS | {
     "idn": IDN,
     "idnLang": VERISIGN,
     "afilias": AFILIAS,
+    "secDNS": SEC_DNS,
     "changePoll": CHANGE_POLL,
 }
 EMAIL_DIALECTS = {

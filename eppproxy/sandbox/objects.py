@@ -84,6 +84,8 @@ class Domain(Object):
     registrant: str | None = None
     contacts: set[tuple[str, str]] = field(default_factory=set)
     hosts: set[str] = field(default_factory=set)
+    signers: set[Xml] = field(default_factory=set)
+    """DS records."""
     table: str | None = None
     """The IDN table, or the vendor's tag."""
 

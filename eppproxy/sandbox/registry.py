@@ -1,4 +1,4 @@
-"""The sandbox registry: what it speaks, what it holds, and what its operator can do behind a client's back."""
+"""The sandbox registry: what it speaks, what it holds, and what its operator can do out of band."""
 
 import threading
 from collections import deque
@@ -12,7 +12,7 @@ from eppproxy.sandbox.connection import Connection
 from eppproxy.sandbox.domains import Domains, Hosts
 from eppproxy.sandbox.habits import Habits
 from eppproxy.sandbox.mapping import ObjectMapping
-from eppproxy.sandbox.markup import CHANGE_POLL, EMAIL_DIALECTS, IDN_DIALECTS, Xml, tag, top
+from eppproxy.sandbox.markup import CHANGE_POLL, EMAIL_DIALECTS, IDN_DIALECTS, SEC_DNS, Xml, tag, top
 from eppproxy.sandbox.objects import Contact, Domain, Object, Org
 from eppproxy.sandbox.parties import Contacts, Orgs
 from eppproxy.sandbox.repository import Repository
@@ -38,7 +38,8 @@ class Registry:
         extensions: Iterable[str] = (),
         keep_frames: bool = True,
     ) -> None:
-        self.extensions = (*EMAIL_DIALECTS[dialect], *IDN_DIALECTS[idn], CHANGE_POLL, *extensions)
+        uris = (*EMAIL_DIALECTS[dialect], *IDN_DIALECTS[idn], SEC_DNS, CHANGE_POLL, *extensions)
+        self.extensions = tuple(dict.fromkeys(uris))
         self.password = password
         self.passwords = dict(passwords or {})
         self.received: MutableSequence[bytes] = [] if keep_frames else deque(maxlen=0)

@@ -1,0 +1,91 @@
+"""The sandbox registry on a loopback port, with mutual TLS (RFC 5734)."""
+
+from collections.abc import Callable
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Any
+
+from OpenSSL import SSL
+from twisted.internet.error import CannotListenError
+from twisted.internet.protocol import Factory, Protocol
+
+from eppproxy.epp.framing import Deframer, FramingError, pack
+from eppproxy.sandbox.certificates import Identity
+from eppproxy.sandbox.registry import Registry
+
+MAX_FRAME = 1 << 22
+Watcher = Callable[[bytes, bytes], None]
+
+
+class SandboxError(Exception):
+    """The sandbox cannot start. The message says why, and what to do."""
+
+
+class Tls:
+    """A context factory, as Twisted wants one, that demands a client certificate."""
+
+    def __init__(self, identity: Identity, client_ca: Path) -> None:
+        self._context = context = SSL.Context(SSL.TLS_SERVER_METHOD)
+        context.set_min_proto_version(SSL.TLS1_2_VERSION)
+        context.set_verify(SSL.VERIFY_PEER | SSL.VERIFY_FAIL_IF_NO_PEER_CERT)
+        # Without it, OpenSSL fails a client that tries to resume a session.
+        context.set_session_id(b"eppproxy sandbox")
+        for load, path, wanted in (
+            (context.use_certificate_chain_file, identity.certificate, "a PEM certificate"),
+            (context.use_privatekey_file, identity.key, f"the PEM key of {identity.certificate}"),
+            (context.load_verify_locations, client_ca, "a file of PEM certificates"),
+        ):
+            try:
+                load(str(path))
+            except SSL.Error:
+                raise SandboxError(f"{path} cannot be read, or is not {wanted}") from None
+
+    def getContext(self) -> SSL.Context:
+        return self._context
+
+
+class _Epp(Protocol):
+    transport: Any
+
+    def __init__(self, registry: Registry, watcher: Watcher | None) -> None:
+        self._connection = registry.connect()
+        self._watcher = watcher
+        self._deframer = Deframer(MAX_FRAME)
+
+    def connectionMade(self) -> None:
+        self.transport.setTcpNoDelay(True)
+        self.transport.write(pack(self._connection.greeting()))
+
+    def dataReceived(self, data: bytes) -> None:
+        self._deframer.feed(data)
+        try:
+            while not self._connection.closed and (frame := self._deframer.take()) is not None:
+                answer = self._connection.handle(frame)
+                if self._watcher:
+                    self._watcher(frame, answer)
+                if answer:
+                    self.transport.write(pack(answer))
+        except FramingError:
+            self._connection.closed = True
+        if self._connection.closed:
+            self.transport.loseConnection()
+
+
+def listen(
+    reactor: Any, registry: Registry, tls: Tls, host: str, port: int, watcher: Watcher | None = None
+) -> int:
+    """Return the port, which the kernel picks if `port` is 0."""
+    try:
+        loopback = ip_address(host).is_loopback
+    except ValueError:
+        loopback = False
+    if not loopback:
+        raise SandboxError(f"the sandbox listens on loopback only, not on {host}. Use 127.0.0.1 or ::1")
+    factory = Factory.forProtocol(lambda: _Epp(registry, watcher))
+    try:
+        return int(reactor.listenSSL(port, factory, tls, backlog=512, interface=host).getHost().port)
+    except CannotListenError as error:
+        cause = error.socketError.strerror
+        raise SandboxError(
+            f"cannot listen on port {port} of {host}: {cause}. Choose another --port"
+        ) from None

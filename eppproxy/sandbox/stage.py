@@ -1,0 +1,128 @@
+"""The demo's stage: two sandbox registries, and a real `eppproxy serve` process in front of them."""
+
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+from twisted.internet import reactor
+
+from eppproxy.sandbox import commands
+from eppproxy.sandbox.certificates import Certificates, make_certificates
+from eppproxy.sandbox.client import Client
+from eppproxy.sandbox.registry import Registry
+from eppproxy.sandbox.server import SandboxError, Tls, listen
+
+HOST = "127.0.0.1"
+PATIENCE = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    registry: Registry
+    registry_port: int
+    port: int
+
+
+@dataclass(frozen=True, slots=True)
+class Stage:
+    certificates: Certificates
+    routes: dict[str, Route]
+    """By the registry's dialect."""
+    configuration: Path
+    log: Path
+    proxy: subprocess.Popen[bytes]
+
+    def log_in(self, port: int, dialect: str, idn: str = "none") -> Client:
+        client = Client.connect(port, self.certificates.ca, self.certificates.client)
+        reply = client.ask(commands.login(dialect=dialect, idn=idn))
+        if reply.code != 1000:
+            client.close()
+            raise SandboxError(f"a login as {dialect} got {reply.code}: {reply.reason}")
+        return client
+
+
+def route(listen_address: str, registry_address: str, made: Certificates | None) -> dict[str, Any]:
+    """A proxy's route to a sandbox. Without certificates, it has file names for the operator to replace."""
+    ca, certificate, key = (
+        map(str, (made.ca, made.proxy.certificate, made.proxy.key))
+        if made
+        else ("ca.pem", "proxy.pem", "proxy.key")
+    )
+    return {
+        "offer": ["addlEmail", "eai", "idn"],
+        "listen": {"address": listen_address, "certificate": certificate, "key": key, "client_ca": ca},
+        "registry": {"address": registry_address, "ca": ca, "certificate": certificate, "key": key},
+        "idn": {"tables": {"latn": {"script": "Latin"}, "cyrl": {"script": "Cyrillic"}}},
+    }
+
+
+@contextmanager
+def set_stage(folder: Path) -> Iterator[Stage]:
+    """Start everything, with its files in a folder. Twisted's reactor allows this once in a process."""
+    made = make_certificates(folder)
+    routes, settings = {}, {}
+    # The ports stay taken until all are chosen, so that no two are the same.
+    with ExitStack() as reserved:
+        for dialect in ("legacy", "eai-20"):
+            registry = Registry(dialect, keep_frames=False)
+            behind = listen(reactor, registry, Tls(made.registry, made.ca), HOST, 0)
+            port = reserved.enter_context(socket.create_server((HOST, 0))).getsockname()[1]
+            routes[dialect] = Route(registry, behind, port)
+            settings[dialect] = route(f"{HOST}:{port}", f"{HOST}:{behind}", made)
+    configuration, log = folder / "eppproxy.yaml", folder / "eppproxy.log"
+    configuration.write_text(yaml.safe_dump({"routes": settings}, sort_keys=False))
+    with _reactor_thread(), _serve(configuration, log) as proxy:
+        stage = Stage(made, routes, configuration, log, proxy)
+        for each in routes.values():
+            _await_greeting(stage, each.port)
+        yield stage
+
+
+@contextmanager
+def _reactor_thread() -> Iterator[None]:
+    running: Any = reactor
+    thread = threading.Thread(target=running.run, kwargs={"installSignalHandlers": False}, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        running.callFromThread(running.stop)
+        thread.join(PATIENCE)
+
+
+@contextmanager
+def _serve(configuration: Path, log: Path) -> Iterator[subprocess.Popen[bytes]]:
+    command = [sys.executable, "-m", "eppproxy", "serve", "-c", str(configuration)]
+    with log.open("wb") as output:
+        proxy = subprocess.Popen(
+            command, cwd=configuration.parent, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+        )
+    try:
+        yield proxy
+    finally:
+        proxy.terminate()
+        try:
+            proxy.wait(10)
+        except subprocess.TimeoutExpired:
+            proxy.kill()
+            proxy.wait()
+
+
+def _await_greeting(stage: Stage, port: int) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while stage.proxy.poll() is None and time.monotonic() < deadline:
+        try:
+            Client.connect(port, stage.certificates.ca, stage.certificates.client).close()
+        except ConnectionRefusedError:
+            time.sleep(0.05)
+        else:
+            return
+    raise SandboxError(f"the proxy did not start. It said:\n{stage.log.read_text(errors='replace')}")
