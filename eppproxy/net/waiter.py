@@ -1,0 +1,68 @@
+"""Waiting for the store's threads without blocking the reactor."""
+
+from collections import deque
+from concurrent.futures import Future
+from functools import cache
+from typing import Any, TypeVar
+
+from twisted.internet.defer import Deferred
+
+T = TypeVar("T")
+
+TICK = 0.05
+"""Seconds by which a timeout may be late."""
+
+
+class ReactorWaiter:
+    """A Waiter that is cheap enough for every info: one timer serves all waits, one wake-up many results."""
+
+    def __init__(self, reactor: Any) -> None:
+        self._reactor = reactor
+        self._waiting: dict[Future[Any], tuple[Deferred[Any], float]] = {}
+        self._finished: deque[Future[Any]] = deque()
+        self._woken = False
+        self._ticking = False
+
+    async def __call__(self, future: Future[T], timeout: float, /) -> T:
+        if not future.done():
+            deferred: Deferred[None] = Deferred()
+            self._waiting[future] = deferred, self._reactor.seconds() + timeout
+            if not self._ticking:
+                self._ticking = True
+                self._reactor.callLater(TICK, self._tick)
+            future.add_done_callback(self._finish)
+            await deferred
+        return future.result(0)
+
+    def _finish(self, future: Future[Any]) -> None:
+        """Runs on whichever thread finished the future."""
+        self._finished.append(future)
+        if not self._woken:
+            self._woken = True
+            self._reactor.callFromThread(self._deliver)
+
+    def _deliver(self) -> None:
+        # Cleared first, so that a result that comes from now on is either seen here or wakes us again.
+        self._woken = False
+        for _ in range(len(self._finished)):
+            self._resume(self._finished.popleft())
+
+    def _tick(self) -> None:
+        now = self._reactor.seconds()
+        for future in [future for future, (_, deadline) in self._waiting.items() if deadline <= now]:
+            self._resume(future)
+        self._ticking = bool(self._waiting)
+        if self._ticking:
+            self._reactor.callLater(TICK, self._tick)
+
+    def _resume(self, future: Future[Any]) -> None:
+        if waiting := self._waiting.pop(future, None):
+            waiting[0].callback(None)
+
+
+@cache
+def reactor_waiter() -> ReactorWaiter:
+    """Return the Waiter of the installed reactor."""
+    from twisted.internet import reactor
+
+    return ReactorWaiter(reactor)
