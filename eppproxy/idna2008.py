@@ -100,7 +100,8 @@ def _spellings(name: str) -> Spellings:
 def _both_forms(label: str) -> tuple[str, str]:
     if not label:
         raise IdnaError("a label is empty: remove the leading, trailing or doubled dot")
-    a_label = label if label.isascii() else _encode(label)
+    # Punycode takes quadratic time, and never shortens a label.
+    a_label = label if label.isascii() or len(label) > MAX_LABEL else _encode(label)
     if len(a_label) > MAX_LABEL:
         raise IdnaError(f"a label is longer than {MAX_LABEL} octets in ASCII (RFC 5891, section 4.2.4)")
     if label.isascii():

@@ -49,8 +49,8 @@ def parse_either(name: str) -> Name:
         found = Name(*spellings(name))
     except IdnaError as error:
         raise InvalidName(str(error)) from None
-    # Such ASCII labels exist in the DNS, so a zone may have one, but no new one may be registered.
-    if found.u_label[2:4] == "--":
+    # RFC 5890, section 2.3.1, reserves such ASCII labels. A mail host may have one; a registration may not.
+    if any(label[2:4] == "--" for label in found.u_name.split(".")):
         raise InvalidName("a label has hyphens in its third and fourth positions (RFC 5891, section 4.2.3.1)")
     return found
 

@@ -34,8 +34,8 @@ _ENTRY = _pattern(
     rf"(?P<description>(?:\s|(?<=[\s;|])).*)?"
 )
 _NUMBERS = _pattern(rf"\([^)]*\)|{_NUMBER}")
-_MENTION = _pattern(r"(?<![A-Z])U ?\+|\bU[0-9][0-9A-F]{3}|\\u[0-9A-F]|\b0x[0-9A-F]|&#")
-_BARE_START = _pattern(r"[A-Z]?[0-9]\w{2,}|[0-9A-F]{4,6}\s*(?:[(;|]|$)")
+_MENTION = _pattern(r"\bU ?\+|U\+[0-9A-F]{2}|\bU[0-9][0-9A-F]{3}|\\u[0-9A-F]|\b0x[0-9A-F]|&#")
+_BARE_START = _pattern(r"[A-Z]?[0-9]\w{2,}|[0-9A-F]{4,6}\s*(?:[(;|]|$)|\w{3,6}(?:\([0-9]|[;|][0-9])")
 _BARE_ENTRY = _pattern(r"0\w{2,5}\b|\w{3,7}(?:[;|]|\([0-9]|\.\.|$)")
 _BROKEN_OFF = _pattern(r"[-–.,]+\s*\w*[0-9]|\w*[0-9]\w*\s*[(;|]|[A-Z]?[0-9]\w{2,}\s*$")
 _PLAIN = Entry()
@@ -52,15 +52,15 @@ def read_text_table(text: str) -> Ruleset:
             except ValueError as error:
                 raise TableError(str(error), number) from None
     if not repertoire:
-        raise TableError(
-            "there are no code points. Give an RFC 7940 LGR, or a text table with lines like U+00E9"
-        )
+        raise TableError("there are no code points. Give an RFC 7940 LGR, or a table of lines like U+00E9")
     return Ruleset(repertoire)
 
 
 def _looks_like_entry(line: str, in_header: bool) -> bool:
     """Tell entries from the titles, addresses and notes that registries leave uncommented."""
     mention = _MENTION.search(line)
+    # A bullet, a quotation mark or an invisible character must not hide an entry.
+    line = line if mention else re.sub(r"^\W+", "", line)
     if not in_header:
         return bool(mention or _BARE_START.match(line))
     # A header may have a sentence about a code point, or a line that starts with a street number or a date.
@@ -87,8 +87,8 @@ def _members(line: str, is_rfc4290: bool) -> list[str]:
     description = (found["description"] or "").strip() if found else ""
     if not found or _MENTION.search(description) or _BROKEN_OFF.match(description):
         raise ValueError(
-            f"{line[:60]!r} is not a well-formed entry. Write one code point (U+00E9), range (U+0061..U+007A) "
-            "or sequence (U+0065 U+0301) a line, and start a comment with #"
+            f"{line[:60]!a} is not a well-formed entry. Write one code point (U+00E9), "
+            "range (U+0061..U+007A) or sequence (U+0065 U+0301) a line, and start a comment with #"
         )
     numbers = _numbers(found["base"])
     if max(numbers) > sys.maxunicode:
