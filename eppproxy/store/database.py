@@ -56,7 +56,7 @@ class Connection(Protocol):
         """The tables in the place where the store's belong."""
 
     def scrub(self) -> None:
-        """Rid the database's files of deleted rows."""
+        """Rid the files of deleted rows, as far as the database allows."""
 
     def close(self) -> None: ...
 

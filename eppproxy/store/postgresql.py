@@ -159,7 +159,8 @@ class PostgresqlConnection:
         return {name for (name,) in found} & set(schema.TABLES)
 
     def scrub(self) -> None:
-        self.execute("VACUUM FULL records, intents, aliases")
+        # VACUUM FULL would shut readers out, and the write-ahead log would keep the rows all the same.
+        self.execute("VACUUM records, intents, aliases")
 
     def take(self, numbers: Sequence[int]) -> list[bool]:
         return self._each("pg_try_advisory_lock", numbers)

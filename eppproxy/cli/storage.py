@@ -1,0 +1,127 @@
+"""What the `store` and `aliases` commands share: the connection, output files and progress."""
+
+import os
+import signal
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Generic, NoReturn, TypeVar
+
+import typer
+
+from eppproxy.cli.check import settings_or_exit
+from eppproxy.store.database import Connection
+from eppproxy.store.interface import StoreError
+from eppproxy.store.open import open_database
+
+T = TypeVar("T")
+
+STANDARD = Path("-")
+
+
+def fail(message: str) -> NoReturn:
+    typer.echo(message, err=True)
+    raise typer.Exit(1)
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+@contextmanager
+def connected(config: Path, output: Path = STANDARD, create: bool = False) -> Iterator[Connection]:
+    """Connect to the configured store, having made sure that `output` would not overwrite it."""
+    settings = settings_or_exit(config)
+    store = settings.store.removeprefix("sqlite:///")
+    if store == ":memory:":
+        fail("The store is in memory, so only the process that serves it can see it.")
+    if output != STANDARD:
+        own = [str(config), *(f"{store}{suffix}" for suffix in ("", "-wal", "-shm", "-locks"))]
+        if os.path.realpath(output) in [os.path.realpath(path) for path in own]:
+            fail(f"{output} is the store or its configuration. Name another file.")
+    try:
+        with (
+            closing(open_database(settings.store, settings.store_timeout, create)) as database,
+            closing(database.connect("bulk")) as connection,
+        ):
+            yield connection
+    except StoreError as error:
+        fail(f"The store cannot be used: {error}.")
+
+
+@contextmanager
+def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield an empty file that only its owner can read, and that becomes `path` once it is whole."""
+    target = Path(os.path.realpath(path))
+    # So that a stopped job, like an interrupted one, takes its draft with it.
+    handler = signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    try:
+        if path.exists() and not path.is_file():
+            fail(f"{path} is not a regular file. Name one.")
+        if path.exists() and not overwrite:
+            fail(f"{path} exists. Name another file, or add --force.")
+        with tempfile.TemporaryDirectory(".partial", ".eppproxy-", target.parent) as folder:
+            draft = Path(folder, "draft")
+            draft.touch(0o600)
+            yield draft
+            _sync(draft)
+            draft.replace(target)
+        _sync(target.parent)
+    except OSError as error:
+        fail(f"Cannot write {path}: {error.strerror}.")
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+
+
+def write_lines(path: Path, lines: Iterable[str], overwrite: bool) -> None:
+    """Write UTF-8, whatever the locale, to a file or to standard output."""
+    data = (line.encode() for line in lines)
+    if path != STANDARD:
+        with replacing(path, overwrite) as draft, draft.open("wb") as file:
+            file.writelines(data)
+        return
+    try:
+        sys.stdout.buffer.writelines(data)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(f"Cannot write to standard output: {error.strerror}.")
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+class Progress(Generic[T]):
+    """Counts items as they pass, and says so on standard error once a run is long."""
+
+    ON_A_TERMINAL = 0.5
+    IN_A_LOG = 5.0
+
+    def __init__(self, items: Iterable[T], doing: str) -> None:
+        self._items, self._doing = items, doing
+        self.count = 0
+
+    def __iter__(self) -> Iterator[T]:
+        terminal = sys.stderr.isatty()
+        interval = self.ON_A_TERMINAL if terminal else self.IN_A_LOG
+        started = shown = time.monotonic()
+        try:
+            for item in self._items:
+                yield item
+                self.count += 1
+                if (now := time.monotonic()) - shown >= interval:
+                    shown = now
+                    line = f"{self._doing}: {self.count:,} so far, in {now - started:.0f} s"
+                    typer.echo(f"{line}\r" if terminal else line, err=True, nl=not terminal)
+        finally:
+            if terminal and shown != started:
+                typer.echo("\x1b[K", err=True, nl=False)

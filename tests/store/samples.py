@@ -1,0 +1,91 @@
+"""Values for the store's tests."""
+
+from contextlib import contextmanager
+from dataclasses import replace
+
+from eppproxy.store.records import Alias, Dossier, Intent, Key, Record
+from eppproxy.store.waiter import run
+
+ADDRESS = "麥克風@example.com"
+ALIAS = "k3v9@relay.example.net"
+
+
+def key(id="c1", registry="example", kind="contact"):
+    return Key.of(registry, kind, id)
+
+
+def intent(token="t1", id="c1", preferred=ADDRESS, action="create", author="ClientX", **fields):
+    record = preferred and Record(id, author, base="mike@example.com", preferred=preferred)
+    return Intent(token, action, id, author, 1700000000.25, **{"record": record} | fields)
+
+
+def write(store, written, where=None):
+    where = where or key(written.id)
+    run(store.begin(where, written))
+    run(store.commit(where, written))
+
+
+@contextmanager
+def holding(store, where=None, author="ClientX"):
+    lock = store.lock(where or key(), author)
+    run(lock.__aenter__())
+    try:
+        yield
+    finally:
+        run(lock.__aexit__(None, None, None))
+
+
+# Every field has a value that is not its default, and the text is the sort that databases get wrong.
+FULL_RECORD = Record(
+    id="Sh8013",
+    author="ClientX",
+    stamp="t0",
+    roid="SH8013-REP",
+    created="1999-04-03T22:00:00.0Z",
+    base=ALIAS,
+    second="second@example.com",
+    preferred="a\u0300\u00e0\u2028😀@faß.example",
+    other='"x\'; DROP TABLE records; -- %s ?1 $1 \\\\u0000"@example.com',
+    other_is_base=True,
+    table="es",
+)
+FULL_INTENT = Intent(
+    token="t2",
+    action="update",
+    id="Sh8013",
+    author="ClientX",
+    at=1700000000.123456,
+    record=replace(FULL_RECORD, stamp="", preferred=ADDRESS),
+    replaces="t0",
+    aliases={"p7q2@relay.example.net": ADDRESS},
+    pending=True,
+    evidence={"roid": "SH8013-REP", "entitled": "yes"},
+)
+EVERYTHING = {
+    key("Sh8013"): Dossier(
+        (FULL_RECORD,),
+        (FULL_INTENT, intent("t1", "Sh8013", None, "delete", "ClientY")),
+        (Alias("Sh8013", ALIAS, FULL_RECORD.preferred),),
+    ),
+    key("xn--espaol-zwa.example", kind="domain"): Dossier(
+        (Record("xn--espaol-zwa.example", "ClientX", "t3", table="es"),)
+    ),
+    key("o1", "other", "org"): Dossier(aliases=(Alias("o1", "z1@relay.example.net", "josé@example.com"),)),
+}
+
+
+def fill(store):
+    """Put EVERYTHING in a store, the way that flows would."""
+    for where, dossier in EVERYTHING.items():
+        for record in dossier.records:
+            write(store, intent(record.stamp, record.id, record=record), where)
+        for each in dossier.intents:
+            run(store.begin(where, each))
+        for id, alias, address in dossier.aliases:
+            run(store.lend(where, id, {alias: address}))
+
+
+def assert_has_everything(store):
+    assert {where: run(store.load(where)) for where in EVERYTHING} == EVERYTHING
+    assert run(store.resolve(ALIAS)) == FULL_RECORD.preferred
+    assert run(store.resolve("p7q2@relay.example.net")) == ADDRESS
