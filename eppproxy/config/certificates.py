@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -57,7 +58,7 @@ def read_key(path: Path, password: bytes | None) -> PrivateKeyTypes | None:
     except TypeError:
         if not password:
             raise TextFileError(path, None, "the key is encrypted. Set key_password") from None
-    if key := _attempt(lambda encrypted: load(encrypted, password), data):
+    if key := _attempt(partial(load, password=password), data):
         return key
     raise TextFileError(path, None, "key_password does not decrypt this key")
 
@@ -101,7 +102,7 @@ def _pkcs12(
     path: Path, data: bytes, password: bytes | None
 ) -> tuple[PrivateKeyTypes | None, list[x509.Certificate]]:
     for candidate in (password, None):
-        if content := _attempt(lambda _: pkcs12.load_key_and_certificates(data, candidate), data):  # noqa: B023
+        if content := _attempt(partial(pkcs12.load_key_and_certificates, password=candidate), data):
             key, certificate, others = content
             return key, [certificate, *others] if certificate else others
     cure = "key_password does not open it" if password else "it needs a password. Set key_password"

@@ -65,6 +65,7 @@ def _security(route: RouteSettings, key: Key, report: Report) -> None:
     for name in _NEEDED[listen.security]:
         if getattr(listen, name) is None:
             report.error((*at, name), f"this key is required with security: {listen.security}. Add it")
+            report.discarded.add((*at, name))
     for name in _UNUSED[listen.security]:
         if name in listen.model_fields_set:
             report.error((*at, name), f"this has no effect with security: {listen.security}. Remove it")

@@ -38,6 +38,8 @@ def load_identity(credentials: Credentials, section: Key, report: Report) -> Ide
         if credentials.key or credentials.key_password:
             report.error(at_certificate, "a key is of no use without its certificate. Add this key")
         return None
+    if not report.sound((*section, "key_password")):
+        return None
     password = None
     if credentials.key_password:
         password = credentials.key_password.get_secret_value().encode(errors="surrogateescape")
@@ -46,7 +48,7 @@ def load_identity(credentials: Credentials, section: Key, report: Report) -> Ide
         chain = read_certificates(credentials.certificate, password)
     except TextFileError as fault:
         report.file_error(at_certificate, fault)
-    if report.sound(at_key, (*section, "key_password")) and (credentials.key or chain):
+    if report.sound(at_key) and (credentials.key or chain):
         at_file = at_key if credentials.key else at_certificate
         path = credentials.key or credentials.certificate
         try:
@@ -90,7 +92,7 @@ def load_trust(ca: Path | None, at_ca: Key, crl: Path | None, report: Report) ->
 def _check_crl(
     crl: x509.CertificateRevocationList, authorities: list[x509.Certificate], key: Key, report: Report
 ) -> None:
-    name, now = f'the CRL from "{crl.issuer.rfc4514_string()}"', datetime.now(UTC)
+    name, now = _labelled("the CRL from", crl.issuer) or "the CRL", datetime.now(UTC)
     # OpenSSL refuses every certificate whose issuer's CRL is not current.
     if crl.next_update_utc and crl.next_update_utc < now:
         report.error(key, f"{name} expired on {_date(crl.next_update_utc)}. Fetch a new one")
@@ -152,13 +154,14 @@ def _near_expiry(certificate: x509.Certificate) -> str | None:
 
 
 def _name(certificate: x509.Certificate) -> str:
+    return _labelled("the certificate", certificate.subject) or "the certificate"
+
+
+def _labelled(noun: str, subject: x509.Name) -> str | None:
     # A subject may hold an email address, and these messages reach the log.
-    names = [
-        *certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME),
-        *certificate.subject.get_attributes_for_oid(x509.NameOID.ORGANIZATION_NAME),
-    ]
-    name = next((str(name.value) for name in names if "@" not in str(name.value)), None)
-    return f'the certificate "{name}"' if name else "the certificate"
+    kinds = (x509.NameOID.COMMON_NAME, x509.NameOID.ORGANIZATION_NAME)
+    names = [str(part.value) for kind in kinds for part in subject.get_attributes_for_oid(kind)]
+    return next((f'{noun} "{name}"' for name in names if "@" not in name), None)
 
 
 def _date(moment: datetime) -> str:

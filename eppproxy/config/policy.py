@@ -8,7 +8,7 @@ from eppproxy.idn.tables import Table, TableError, load_table, script_table
 from eppproxy.mail.directory import Directory, DirectoryError, load_directory
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.session.policy import Policy
-from eppproxy.textfile import TextFileError, read_bytes
+from eppproxy.textfile import TextFileError
 
 Loaded = dict[TableSource, Table]
 """Tables already read. Zones and routes often share one, and some are large."""
@@ -16,10 +16,9 @@ Loaded = dict[TableSource, Table]
 
 def load_policy(route: RouteSettings, key: Key, report: Report, loaded: Loaded) -> Policy:
     has_tables = bool(route.idn.tables) or any(route.idn.zones.values())
-    offer = route.offer
-    if offer is None:
-        offer = ("addlEmail", "idn") if has_tables else ("addlEmail",)
-    elif "idn" in offer and not has_tables and report.sound((*key, "idn")):
+    default = ("addlEmail", "idn") if has_tables else ("addlEmail",)
+    offer = default if route.offer is None else route.offer
+    if "idn" in offer and not has_tables and report.sound((*key, "idn")):
         report.error((*key, "offer"), '"idn" is offered with no tables. Add some under idn.tables')
     return Policy(
         registry_id=route.registry.id,
@@ -90,14 +89,11 @@ def _table(source: TableSource, key: Key, report: Report, loaded: Loaded) -> Tab
         at = key
     try:
         if source.file and not source.script:
-            read_bytes(source.file)
             loaded[source] = load_table(source.file)
         elif source.script and not source.file:
             loaded[source] = script_table(source.script)
         else:
             report.error(key, "give either a file or a script, as in es.xml or {script: Cyrillic}")
-    except TextFileError as fault:
-        report.file_error(at, fault)
     except TableError as error:
         if source.file:
             report.file_error(at, TextFileError(source.file, error.line, str(error)))

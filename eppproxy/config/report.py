@@ -83,7 +83,8 @@ class Report:
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """Return the choice that `word` most likely misspells or shortens."""
     known, word = {choice.lower(): choice for choice in choices}, word.lower()
-    shortened = [choice for choice in known if word and word in choice]
+    shortened = [choice for choice in known if word in choice.split("_")]
+    shortened = shortened or [choice for choice in known if word and word in choice]
     found = (
         get_close_matches(word, known, cutoff=0.8)
         or get_close_matches(word, shortened, cutoff=0)

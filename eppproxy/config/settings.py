@@ -1,16 +1,18 @@
 """Holds the file against the schema, and keeps what is sound so that the later checks still run."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from eppproxy.config.document import read_document
 from eppproxy.config.report import Key, Report, closest
 from eppproxy.config.schema import Section, Settings
+
+Names = tuple[str, ...]
 
 # What takes the place of a required value that is missing or refused. It is never used: the load fails.
 _FILLERS = {"address": "127.0.0.1:700", "fingerprints": "0" * 64}
@@ -68,33 +70,37 @@ def read_settings(report: Report) -> Settings:
                 refused.add(key)
 
 
-def schema_keys(section: type[Section] = Settings, prefix: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    """Yield every key of the schema, with `*` where the operator chooses a name."""
+def schema_keys(section: type[Section] = Settings, prefix: Names = ()) -> dict[Names, FieldInfo]:
+    """Return every key of the schema, with `*` where the operator chooses a name."""
+    keys = {}
     for name, field in section.model_fields.items():
-        yield (key := (*prefix, name))
+        key = (*prefix, name)
+        keys[key] = field
         kind: Any = field.annotation
         while get_args(kind):
             named = get_origin(kind) is dict
             kind, key = get_args(kind)[named], (*key, "*") if named else key
         if isinstance(kind, type) and issubclass(kind, Section):
-            yield from schema_keys(kind, key)
+            keys |= schema_keys(kind, key)
+    return keys
 
 
 def _unknown(key: Key, report: Report) -> None:
     section, name = key[:-1], str(key[-1])
-    keys = list(schema_keys())
+    keys = schema_keys()
     siblings = [
         known[-1]
         for known in keys
         if len(known) == len(key) and all(a in ("*", b) for a, b in zip(known, section, strict=False))
     ]
     homes = [".".join(known[:-1]).replace("*", "NAME") for known in keys if known[-1] == name]
+    meant = closest(name, siblings)
     if ":" in name:
         # What follows the colon is a value, perhaps a password.
         name, cure = name.partition(":")[0] + ":...", "Put a space after the colon"
-    elif homes:
+    elif homes and not (meant and name in meant.split("_")):
         cure = "It belongs " + " or ".join(f"under {home}" if home else "at the top level" for home in homes)
-    elif meant := closest(name, siblings):
+    elif meant:
         cure = f'Did you mean "{meant}"?'
         if (*section, meant) not in report.lines:
             report.discarded.add((*section, meant))

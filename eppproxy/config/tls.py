@@ -1,6 +1,7 @@
 """Builds pyOpenSSL contexts. The network layer adds a verify callback and checks the registry's name."""
 
 import re
+from pathlib import Path
 
 from OpenSSL import SSL, crypto
 
@@ -30,6 +31,9 @@ def server_context(tls: Tls, identity: Identity, clients: Trust | None) -> SSL.C
     """Return a listener's context, which demands a certificate from `clients` unless that is None."""
     context = _context(SSL.TLS_SERVER_METHOD, tls, identity)
     context.set_options(SSL.OP_CIPHER_SERVER_PREFERENCE)
+    if tls.ciphers:
+        # A DHE cipher is never chosen unless the server has a group for it.
+        context.load_tmp_dh(str(Path(__file__).with_name("ffdhe2048.txt")))
     # Without this, OpenSSL aborts the handshake of a verified client that tries to resume. Each context
     # has its own cache and ticket keys, so no session outlives a reload or crosses to another route.
     context.set_session_id(b"eppproxy")
@@ -56,17 +60,16 @@ def check_tls(tls: Tls, key: Key, report: Report) -> bool:
         report.error((*key, "max_version"), "this is below min_version, which is 1.2 unless set. Lower that")
     elif tls.min_version < "1.2":
         report.warn((*key, "min_version"), "RFC 9325 forbids TLS before 1.2. Raise this when the peer allows")
+    at = (*key, "ciphers")
+    from_environment = any(other[: len(at)] == at for other in report.templates)
     # OpenSSL skips a name that it does not know, so a slip would silently change the list.
     for number, name in enumerate(_names(tls), 1):
-        if name[0] not in "!-+" and not _selects(["ALL", name] if name[0] == "@" else [name]):
-            shown = (
-                f"number {number}"
-                if any(at[:-1] == key or at[:-2] == key for at in report.templates)
-                else name
-            )
-            report.error((*key, "ciphers"), f'OpenSSL has no cipher "{shown}". See: openssl ciphers -v ALL')
+        if name[0] not in "!-+" and not _selects([name]):
+            shown = f"number {number}" if from_environment else f'"{name}"'
+            cure = "Use OpenSSL's names. 3DES, RC4, anonymous and null ciphers are not available"
+            report.error(at, f"unknown cipher {shown}. {cure}")
     if len(report.errors) == before and not _selects(_names(tls)):
-        report.error((*key, "ciphers"), "this list leaves no cipher. Name at least one")
+        report.error(at, "this list leaves no cipher. Name at least one")
     return len(report.errors) == before
 
 
@@ -99,7 +102,7 @@ def _set_ciphers(context: SSL.Context, names: list[str], old: bool = False) -> N
     # OpenSSL refuses the signatures of TLS 1.0 and 1.1 at any higher security level.
     level = ["@SECLEVEL=0"] if old else []
     # An anonymous cipher would skip the check of the registry's certificate.
-    context.set_cipher_list(":".join([*level, *ciphers, "!aNULL", "!eNULL"]).encode())
+    context.set_cipher_list(":".join([*ciphers, *level, "!aNULL", "!eNULL"]).encode())
     if suites:
         context.set_tls13_ciphersuites(":".join(suites).encode())
 

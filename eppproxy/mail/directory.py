@@ -44,10 +44,12 @@ def load_directory(path: Path) -> Directory:
     declared = _EXCEL_SEPARATOR.match(text)
     separators = (declared[1] if declared else "") + _SEPARATORS
     directory, first_lines, faults = Directory(), dict[str, int](), []
+    headings: set[str] = set()
     for number, line in enumerate(text.split("\n"), 1):
-        # Titles and headers come before the first row, and hold no address.
-        heading = "@" not in line and not first_lines and not faults
-        if heading or line.startswith("# ") or not line.strip(f'"{separators}{_PADDING}'):
+        # Titles and headers come before the first row and hold no address. Joined exports repeat them.
+        if "@" not in line and not first_lines and not faults:
+            headings.add(line)
+        if line in headings or line.startswith("# ") or not line.strip(f'"{separators}{_PADDING}'):
             continue
         try:
             address, stand_in = _row(line, separators)
