@@ -1,0 +1,93 @@
+"""ASCII addresses that reach the same person. There is no placeholder."""
+
+import base64
+import hmac
+from collections.abc import Iterable, Mapping
+
+from eppproxy.mail import address
+from eppproxy.mail.dialects import Addresses
+from eppproxy.mail.policy import MailPolicy
+from eppproxy.store.interface import Store
+
+
+def without_alias(value: Addresses, policy: MailPolicy) -> str | None:
+    """Return the first stand-in that needs no store."""
+    both = [text for text in (value.preferred, value.other) if text]
+    for find in (address.to_ascii, policy.directory.get):
+        for text in both:
+            if found := find(text):
+                return found
+    return None
+
+
+def stands_for_other(shown: str | None, value: Addresses, policy: MailPolicy) -> bool:
+    """Whether an ASCII base address that a client was shown is there for the other address."""
+    if not shown or not value.other or _spells(shown, value.preferred):
+        return False
+    listed = policy.directory.get
+    if _spells(shown, value.other):
+        return True
+    return not _spells(shown, listed(value.preferred or "")) and _spells(shown, listed(value.other))
+
+
+def _spells(shown: str, text: str | None) -> bool:
+    return text is not None and fold(shown) == fold(text)
+
+
+def fold(text: str) -> str:
+    """One spelling for the ways in which a registry writes an address back. It is never shown or sent."""
+    return address.canonical(text).casefold()
+
+
+def alias_for(text: str, secret: bytes, domain: str) -> str:
+    """The same address always gets the same alias, and nobody without the secret can work it out."""
+    mac = hmac.digest(secret, address.canonical(text).encode(), "sha256")
+    # 130 bits, in one case, because mail servers and registries fold it.
+    return f"{base64.b32encode(mac).decode().lower()[:26]}@{domain}"
+
+
+class StandIns:
+    """Finds the stand-ins of one exchange, and remembers the aliases that it came across."""
+
+    def __init__(self, policy: MailPolicy, store: Store, known: Mapping[str, str] | None = None) -> None:
+        self._policy = policy
+        self._store = store
+        self.aliases = dict(known or {})
+        """Each alias, with its real address."""
+
+    async def find(self, value: Addresses) -> str | None:
+        found = without_alias(value, self._policy)
+        domain, preferred = self._policy.alias_domain, value.preferred
+        if found or not domain or not preferred or not _is_address(preferred):
+            return found
+        alias = alias_for(preferred, await self._store.alias_secret(), domain)
+        self.aliases[alias] = address.canonical(preferred)
+        return alias
+
+    async def adopt(self, texts: Iterable[str | None]) -> None:
+        """Clients copy an alias that they were shown into other objects, which then use it too."""
+        for text in texts:
+            if text and is_alias(text, self._policy) and text.lower() not in self.aliases:
+                real = await self._store.resolve(text)
+                if real is not None:
+                    self.aliases[text.lower()] = real
+
+    def used_by(self, value: Addresses, *written: str | None) -> dict[str, str]:
+        """Return the aliases that an object holds, or that a legacy client would be shown for it."""
+        held = {text.lower() for text in (value.preferred, value.other, *written) if text}
+        needy = value.preferred and self.aliases and not without_alias(value, self._policy)
+        target = address.canonical(value.preferred) if value.preferred and needy else None
+        return {alias: real for alias, real in self.aliases.items() if alias in held or real == target}
+
+
+def is_alias(text: str, policy: MailPolicy) -> bool:
+    return policy.alias_domain is not None and fold(text).endswith("@" + policy.alias_domain)
+
+
+def _is_address(text: str) -> bool:
+    """A registry may hold anything, and an alias must forward to something."""
+    try:
+        address.validate(text)
+    except address.AddressError:
+        return False
+    return True

@@ -1,0 +1,264 @@
+"""The order of exchanges on one client connection and its registry connection.
+
+Commands that are only relayed are pipelined to the registry. A command with a flow has the connection
+to itself, because the flow may ask questions of its own. Answers go out in the order of the commands.
+"""
+
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable, Collection
+from functools import partial
+
+from eppproxy.epp.frames import Response
+from eppproxy.epp.results import Refusal
+from eppproxy.ledger.channel import Disconnected
+from eppproxy.session import negotiation
+from eppproxy.session.exchange import Exchange
+from eppproxy.session.policy import Policy
+from eppproxy.session.preview import FOREIGN_ENVELOPE
+from eppproxy.session.standing import Standing
+from eppproxy.session.wire import Report, Wire
+from eppproxy.store.interface import Store, StoreError
+
+
+class Session:
+    def __init__(
+        self,
+        wire: Wire,
+        policy: Callable[[], Policy],
+        store: Store,
+        identities: Callable[[], Collection[str] | None] = lambda: None,
+    ) -> None:
+        self._wire = wire
+        self._policy = policy
+        self._standing = Standing(policy, identities)
+        self.store = store
+        self.registry_id = policy().registry_id
+        self.asked_at: float | None = time.monotonic()
+        """Since when the registry has owed its next frame."""
+        self._waiting: deque[Exchange] = deque()
+        """Received, and not started."""
+        self._started: deque[Exchange] = deque()
+        """Started, and not answered."""
+        self._owed: deque[Callable[[bytes | None], None]] = deque([self._greeting])
+        """Who gets each of the registry's next frames."""
+        self._farewell: Refusal | None = None
+        self._flows = 0
+        self._greeted = self._paused = self._advancing = False
+        self._registry_gone = self._closed = False
+        self._draining = False
+        """No more commands are taken."""
+        self._ending = False
+        """No more commands are started."""
+        self._mute = False
+        """No more answers are sent."""
+
+    @property
+    def logged_in(self) -> bool:
+        return self._standing.logged_in
+
+    @property
+    def cl_id(self) -> str:
+        return self._standing.cl_id
+
+    @property
+    def backlog(self) -> int:
+        return len(self._waiting) + len(self._started)
+
+    @property
+    def dialects(self) -> tuple[str, str]:
+        pair = self._standing.translator.terms.mail
+        return pair.client.dialect.name, pair.registry.dialect.name
+
+    def registry_time(self) -> float:
+        return self._standing.registry_time()
+
+    def from_client(self, frame: bytes) -> None:
+        if not (self._ending or self._draining):
+            self._waiting.append(Exchange(self, frame, Report("unparseable", time.monotonic())))
+            self._advance()
+
+    def from_registry(self, frame: bytes) -> None:
+        if self._closed or self._registry_gone:
+            return
+        if self._owed:
+            receive = self._owed.popleft()
+            self.asked_at = time.monotonic() if self._owed else None
+            receive(frame)
+        else:
+            self._answered(self._unasked("notice"), frame)
+        self._advance()
+
+    def client_closed(self) -> None:
+        """What was received runs on, as it would with no proxy, and its outcome is recorded."""
+        self._mute, self._paused = True, False
+        self.drain()
+
+    def registry_closed(self) -> None:
+        self._registry_gone = self._ending = True
+        self.asked_at = None
+        while self._owed:
+            self._owed.popleft()(None)
+        self._advance()
+
+    def drain(self) -> None:
+        """Answer what has been received, then close."""
+        self._draining = True
+        self._advance()
+
+    def expel(self, code: int, cause: str, reason: str) -> None:
+        """Answer what has been received, then send this 25xx and close."""
+        self._farewell = self._farewell or Refusal(code, cause, reason)
+        self.drain()
+
+    def pause(self) -> None:
+        self._paused = True
+
+    def resume(self) -> None:
+        self._paused = False
+        self._advance()
+
+    async def call(self, frame: bytes) -> bytes:
+        if self._registry_gone:
+            raise Disconnected
+        promise, keep = self._wire.promise()
+        self._send(frame, keep)
+        self._wire.progressed()
+        answer = await promise
+        if answer is None:
+            raise Disconnected
+        return answer
+
+    def _send(self, frame: bytes, receive: Callable[[bytes | None], None]) -> None:
+        if not self._owed:
+            self.asked_at = time.monotonic()
+        self._owed.append(receive)
+        self._wire.to_registry(frame)
+
+    def _advance(self) -> None:
+        # The wire may call back at once, and one loop is enough.
+        if self._advancing or self._closed:
+            return
+        self._advancing = True
+        try:
+            while self._deliver() or self._start():
+                pass
+        finally:
+            self._advancing = False
+        if self._ending and not self._flows and not self._started:
+            self._closed = True
+            for exchange in self._waiting:
+                exchange.report.command = "not-sent"
+                exchange.abandon()
+                self._report(exchange)
+            self._waiting.clear()
+            self._wire.close()
+
+    def _deliver(self) -> bool:
+        if not (self._started and self._started[0].done):
+            return False
+        exchange = self._started.popleft()
+        if exchange.answer is not None and not self._mute:
+            self._wire.to_client(exchange.answer)
+        if exchange.answer is None or exchange.report.code >= 2500:
+            # A later answer would be taken for the missing one's; after a 25xx none is expected.
+            self._ending = self._mute = True
+        self._report(exchange)
+        return True
+
+    def _report(self, exchange: Exchange) -> None:
+        exchange.report.cl_id = self._standing.cl_id
+        self._wire.report(exchange.report)
+
+    def _start(self) -> bool:
+        if self._ending or self._flows:
+            return False
+        if self._draining and not (self._waiting and self._greeted and not (self._paused and self._farewell)):
+            if self._farewell:
+                self._unasked("close").refuse(self._farewell)
+            self._ending = True
+            return True
+        if not self._waiting or self._paused or not self._greeted:
+            return False
+        exchange = self._waiting[0]
+        if exchange.command is None:
+            self._plan(exchange)
+        if exchange.flow and self._started:
+            return False
+        self._started.append(self._waiting.popleft())
+        if exchange.flow:
+            self._spawn(exchange)
+        elif not exchange.done:
+            exchange.sent = True
+            self._send(exchange.raw, partial(self._answered, exchange))
+        return True
+
+    def _plan(self, exchange: Exchange) -> None:
+        try:
+            exchange.flow = self._standing.plan(exchange.read(self._policy().max_depth))
+        except Refusal as refusal:
+            exchange.refuse(refusal)
+        except Exception as error:
+            exchange.refuse(self._fault(error))
+
+    def _unasked(self, name: str) -> Exchange:
+        exchange = Exchange(self, b"", Report(name, time.monotonic()))
+        self._started.append(exchange)
+        return exchange
+
+    def _greeting(self, frame: bytes | None) -> None:
+        self._greeted = True
+        exchange = self._unasked("greeting")
+        if frame is None:
+            reason = "The registry closed the connection, or did not answer, before its greeting."
+            exchange.refuse(Refusal(2500, "no-greeting", reason))
+            return
+        response = Response(frame)
+        if negotiation.is_greeting(response):
+            self._standing.greeted(response)
+        if self._standing.foreign:
+            self._wire.warn("foreign-envelope", FOREIGN_ENVELOPE)
+        exchange.finish(response)
+
+    def _answered(self, exchange: Exchange, frame: bytes | None) -> None:
+        if frame is None:
+            exchange.abandon()
+        elif self._standing.translator.may_need_review(frame):
+            exchange.sent, exchange.response = True, Response(frame)
+            self._spawn(exchange)
+        else:
+            exchange.relay(frame)
+
+    def _spawn(self, exchange: Exchange) -> None:
+        self._flows += 1
+        self._wire.spawn(self._run(exchange))
+
+    async def _run(self, exchange: Exchange) -> None:
+        command, standing = exchange.command, self._standing
+        try:
+            try:
+                response = await exchange.flow(exchange, command) if exchange.flow and command else None
+                response = response or exchange.response
+                assert response is not None
+                polled = command is not None and command.verb == "poll" and not standing.foreign
+                await standing.translator.review(exchange, response, polled=polled)
+                exchange.finish(response)
+            except (Refusal, StoreError) as error:
+                exchange.fail(error, standing.translator)
+            except Disconnected:
+                exchange.abandon()
+            except Exception as error:
+                exchange.fail(self._fault(error), standing.translator)
+        finally:
+            if not exchange.done:
+                exchange.abandon()
+            self._flows -= 1
+            self._advance()
+            self._wire.progressed()
+
+    def _fault(self, error: Exception) -> Refusal:
+        # An exception's message may quote a frame, so only its type and place are told.
+        places = [f"{at.name}:{at.lineno}" for at in traceback.extract_tb(error.__traceback__)]
+        self._wire.warn("internal-error", f"{type(error).__name__} in {' > '.join(places)}")
+        return Refusal(2400, "internal-error", "The proxy met an internal error. Please tell its operator.")

@@ -1,0 +1,116 @@
+"""A client joined to the sandbox registry through the real session, with no sockets and no reactor."""
+
+from dataclasses import replace
+
+from eppproxy.mail.policy import MailPolicy
+from eppproxy.sandbox import commands
+from eppproxy.sandbox.registry import Registry
+from eppproxy.sandbox.reply import Reply
+from eppproxy.session.inline import InlineWire
+from eppproxy.session.policy import Policy
+from eppproxy.session.session import Session
+from eppproxy.store.open import open_store
+from eppproxy.store.records import Key
+from eppproxy.store.waiter import blocking, run
+
+LEGACY, EAI_15, EAI_20, ADDL_EMAIL, BOTH = "legacy", "eai-15", "eai-20", "addlEmail", "both"
+DIALECTS = (LEGACY, EAI_15, EAI_20, ADDL_EMAIL)
+
+stores = []
+"""Those that are open; a fixture closes them after each test."""
+
+
+class Proxy:
+    """One route with its store. `mail` takes MailPolicy's fields."""
+
+    def __init__(self, registry=LEGACY, *, idn="none", habits=None, catalogue=None, store=None, **mail):
+        self.registry = registry if isinstance(registry, Registry) else Registry(registry, idn, habits=habits)
+        if store is None:
+            store = open_store("sqlite:///:memory:", blocking)
+            stores.append(store)
+        self.store = store
+        self.policy = Policy(
+            "example",
+            offer=("addlEmail", "eai", "idn"),
+            registry_eai_draft=15 if registry == EAI_15 else 20,
+            mail=MailPolicy(**mail),
+            **({"idn": catalogue} if catalogue else {}),
+        )
+
+    def open(self, client=LEGACY, identities=None):
+        """Connect without logging in."""
+        return Link(self, client, identities)
+
+    def connect(self, client=LEGACY, cl_id="ClientX", *, idn="none", extensions=()):
+        link = self.open(client)
+        assert link.send(commands.login(cl_id, dialect=client, idn=idn, extensions=extensions)).code == 1000
+        return link
+
+    def dossier(self, id, kind="contact"):
+        return run(self.store.load(Key.of("example", kind, id)))
+
+    def resolve(self, alias):
+        return run(self.store.resolve(alias))
+
+    def close(self):
+        if self.store in stores:
+            stores.remove(self.store)
+            self.store.close()
+
+
+class Link(InlineWire):
+    """One session. `to_the_registry` and `to_the_client` are every frame that each side was sent.
+
+    Set `intercept` to a function of (frame, answer) to stand between the proxy and the registry: `answer(frame)`
+    asks the registry, and what the function returns reaches the proxy. None drops the connection.
+    """
+
+    def __init__(self, proxy, dialect, identities=None):
+        super().__init__()
+        self.proxy, self.registry, self.dialect = proxy, proxy.registry, dialect
+        self.intercept = lambda frame, answer: answer(frame)
+        self._connection = proxy.registry.connect()
+        policy = replace(proxy.policy, client_eai_draft=15 if dialect == EAI_15 else 20)
+        self.session = Session(self, lambda: policy, proxy.store, lambda: identities)
+        self.session.from_registry(self._connection.greeting())
+        self.greeting = Reply(self.to_the_client[0])
+
+    def to_registry(self, frame):
+        super().to_registry(frame)
+        answer = self.intercept(frame, self._connection.handle)
+        if not answer:
+            self.session.registry_closed()
+        else:
+            self.session.from_registry(answer)
+
+    def warn(self, event, message):
+        assert event != "internal-error", message
+        super().warn(event, message)
+
+    def send(self, frame):
+        """Return the answer, or None if the session closed without one."""
+        before = len(self.to_the_client)
+        self.session.from_client(frame)
+        answers = self.to_the_client[before:]
+        assert len(answers) == 1 or (self.closed and not answers)
+        return Reply(answers[0]) if answers else None
+
+    def _second(self, second, primary):
+        return () if second is None else (commands.second(self.dialect, second, primary=primary),)
+
+    def create_contact(self, id, email, second=None, primary=None, **more):
+        return self.send(commands.create_contact(id, email, *self._second(second, primary), **more))
+
+    def update_contact(self, id, email=None, second=None, primary=None, **more):
+        """`second=""` unsets it."""
+        return self.send(commands.update("contact", id, *self._second(second, primary), email=email, **more))
+
+    def contact_info(self, id, **more):
+        return self.send(commands.info("contact", id, **more))
+
+    def delete_contact(self, id):
+        return self.send(commands.delete("contact", id))
+
+
+def connect(client=LEGACY, registry=LEGACY, **more):
+    return Proxy(registry, **more).connect(client)
