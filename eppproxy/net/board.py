@@ -24,12 +24,21 @@ class Row:
     """One process's part of the board. Make it before the fork."""
 
     def __init__(self) -> None:
-        # A count of seats ever used, then for each connection the tags of its route and its certificate.
+        # The number of seats ever used and the load. Then a seat a connection: its route and certificate.
         self._seats = mmap.mmap(-1, _SEAT * (_SEATS + 1))
-        self._used = memoryview(self._seats)[:4].cast("I")
+        self._used = memoryview(self._seats)[:8].cast("I")
         self._free: list[int] = []
         # Two pages, so that one is whole even if the writer is killed, then a byte that says which.
         self._pages = mmap.mmap(-1, 2 * _PAGE + 1)
+
+    @property
+    def load(self) -> int:
+        """Roughly one more than the number of connections, or 0 for a process that accepts none."""
+        return self._used[1]
+
+    @load.setter
+    def load(self, load: int) -> None:
+        self._used[1] = load
 
     def sit(self, route: bytes, client: bytes) -> int:
         seat = self._free.pop() if self._free else self._used[0] + 1
@@ -43,7 +52,7 @@ class Row:
 
     def vacate(self) -> None:
         """Forget a dead worker's connections."""
-        self._used[0] = 0
+        self._used[0] = self.load = 0
 
     def count(self, tag: bytes) -> int:
         return self._seats[_SEAT : (self._used[0] + 1) * _SEAT].count(tag)

@@ -15,6 +15,8 @@ from eppproxy.session.wire import Report
 MAX_WAITING = 20_000
 """Lines held for a slow reader, about 8 MB. Later ones are dropped, and counted."""
 _GATHER = 0.02
+# A notice is about the process itself, such as the port that it listens on. No level hides it.
+_LEVELS = {"debug": 0, "info": 1, "warning": 2, "error": 3, "notice": 4}
 
 _PLAIN = re.compile(r"[\w.:/+=#-]{0,64}", re.ASCII).fullmatch
 # Wider than any address syntax, on purpose: a quoted local part may hold spaces, and a look-alike or
@@ -44,7 +46,8 @@ def context(route: str, session: str, peer: str) -> str:
 
 
 class Log:
-    def __init__(self, fd: int = 2, *, shared: bool = False) -> None:
+    def __init__(self, fd: int = 2, *, level: str = "info", shared: bool = False) -> None:
+        self.set_level(level)
         self._fd = fd
         # Only a write of up to PIPE_BUF bytes is sure not to be mixed with another process's.
         self._batch = select.PIPE_BUF if shared and not stat.S_ISREG(os.fstat(fd).st_mode) else 1 << 18
@@ -61,10 +64,16 @@ class Log:
     def dropped(self) -> int:
         return self._overflowed + self._unwritten
 
-    def event(self, level: str, event: str, context: str = "", **fields: str | float) -> None:
-        self._add(self._format(level, event, context, fields))
+    def set_level(self, level: str) -> None:
+        self._least = _LEVELS[level]
+
+    def event(self, level: str, event: str, context: str = "", /, **fields: str | float) -> None:
+        if _LEVELS[level] >= self._least:
+            self._add(self._format(level, event, context, fields))
 
     def exchange(self, context: str, report: Report, seconds: float) -> None:
+        if self._least > _LEVELS["info"]:
+            return
         rest = ""
         if report.why:
             rest = f',"why":{json.dumps(report.why)}'

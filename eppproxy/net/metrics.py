@@ -23,7 +23,7 @@ _CODES = {0, 1000, 1001, 1300, 1301, 1500, 2400, 2500, 2501, 2502}.union(
 @dataclass(frozen=True, slots=True)
 class Family:
     kind: str
-    """`counter`, `histogram`, `gauge`, or `least`: a gauge that is not summed but the lowest of any worker."""
+    """`counter`, `histogram`, `gauge`, or `least`: a gauge that takes the workers' lowest value."""
     labels: tuple[str, ...]
     help: str
 

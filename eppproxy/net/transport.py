@@ -46,6 +46,8 @@ class Stream:
         self.on_end: Callable[[Exception | None], None] = ignore
         """Nothing more will arrive; None means an orderly end. The owner must still close the stream."""
         self.on_drained: Callable[[], None] = ignore
+        self.flags = 0
+        """For `recv`. With MSG_PEEK the owner takes what it wants from the socket itself."""
         self.unsent = 0
         self.sent_late = 0
         """Bytes that had to wait and have gone since: while it grows, a slow peer is not a stalled one."""
@@ -103,6 +105,8 @@ class Stream:
         self._reactor.removeWriter(self)
         self.socket.close()
         self._ended = self._broken = True
+        # OpenSSL's memory goes now, and not when the collector finds the owner.
+        self.tls, self._io = None, self.socket
         self._queue, self.unsent, self._on_secured = None, 0, None
         self.on_data = self.on_end = self.on_drained = ignore
         on_closed, self._on_closed = self._on_closed, ignore
@@ -118,7 +122,7 @@ class Stream:
         if self._paused and not self._broken:
             return None  # Paused by another connection's handler in this same turn of the reactor.
         try:
-            data = self._io.recv(RECORD)
+            data = self._io.recv(RECORD, self.flags)
         except _AGAIN:
             return None
         except (SSL.Error, OSError) as error:
@@ -126,6 +130,8 @@ class Stream:
         return self.on_data(data) if data else self._end(None)
 
     def doWrite(self) -> None:
+        if self.fileno() < 0:
+            return None  # Aborted by the read in this same turn of the reactor.
         if self._on_secured and not self._linger:
             return self._handshake()
         while queue := self._queue:
