@@ -8,6 +8,7 @@ from typing import Any
 from OpenSSL import SSL
 from twisted.internet.error import CannotListenError
 from twisted.internet.protocol import Factory, Protocol
+from twisted.internet.ssl import ContextFactory
 
 from eppproxy.epp.framing import Deframer, FramingError, pack
 from eppproxy.sandbox.certificates import Identity
@@ -21,8 +22,8 @@ class SandboxError(Exception):
     """The sandbox cannot start. The message says why, and what to do."""
 
 
-class Tls:
-    """A context factory, as Twisted wants one, that demands a client certificate."""
+class Tls(ContextFactory):
+    """The server's side of TLS. It demands a client certificate."""
 
     def __init__(self, identity: Identity, client_ca: Path) -> None:
         self._context = context = SSL.Context(SSL.TLS_SERVER_METHOD)
