@@ -11,6 +11,9 @@ Row = tuple[Any, ...]
 Role = Literal["read", "write", "bulk"]
 """`read` and `write` serve commands, within the store's timeout. `bulk` is for long jobs."""
 
+FETCH = 250
+"""Rows of a stream that are in memory at once."""
+
 
 class Unusable(StoreError):
     """Waiting will not help: the operator has to act."""

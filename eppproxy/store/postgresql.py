@@ -14,7 +14,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from eppproxy.store import schema
-from eppproxy.store.database import Bolts, Rejected, Role, Row, Unusable
+from eppproxy.store.database import FETCH, Bolts, Rejected, Role, Row, Unusable
 from eppproxy.store.interface import StoreError
 from eppproxy.store.locks import bolt_number
 from eppproxy.store.postgresql_errors import explain, explain_connect
@@ -136,7 +136,7 @@ class PostgresqlConnection:
 
     def stream(self, sql: str) -> Generator[Row, None, None]:
         self.execute(f"DECLARE stream NO SCROLL CURSOR FOR {sql}")
-        while rows := self.execute("FETCH 1000 FROM stream"):
+        while rows := self.execute(f"FETCH {FETCH} FROM stream"):
             yield from rows
         self.execute("CLOSE stream")
 

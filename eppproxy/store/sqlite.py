@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from eppproxy.store import schema
-from eppproxy.store.database import Bolts, Rejected, Role, Row, Unusable
+from eppproxy.store.database import FETCH, Bolts, Rejected, Role, Row, Unusable
 from eppproxy.store.interface import StoreError
 from eppproxy.store.lockfile import LockFile
 from eppproxy.store.records import Key
@@ -142,7 +142,7 @@ class SqliteConnection:
     def stream(self, sql: str) -> Generator[Row, None, None]:
         try:
             cursor = self._driver.execute(sql)
-            while rows := cursor.fetchmany(1000):
+            while rows := cursor.fetchmany(FETCH):
                 yield from rows
         except _FAULTS as error:
             raise _explain(error) from None
