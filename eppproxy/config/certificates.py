@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,15 +13,17 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import pkcs7, pkcs12
+from OpenSSL import crypto
 
 from eppproxy.textfile import TextFileError, read_bytes, read_text
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 _BLOCK = re.compile(rb"-----BEGIN ([A-Z0-9 ]+)-----(?:(?!-----BEGIN).)*?-----END \1-----", re.DOTALL)
 # A SEQUENCE that starts with version 3 (RFC 7292, section 4).
 _PKCS12 = re.compile(rb"\x30(?:\x80|\x81.|\x82..|\x83...)\x02\x01\x03", re.DOTALL)
-_UNREADABLE = (ValueError, UnsupportedAlgorithm, x509.InvalidVersion)
+_UNREADABLE = (ValueError, UnsupportedAlgorithm, x509.InvalidVersion, crypto.Error)
 
 
 def read_certificates(path: Path, password: bytes | None = None) -> list[x509.Certificate]:
@@ -37,6 +40,9 @@ def read_certificates(path: Path, password: bytes | None = None) -> list[x509.Ce
         found = [single] if single else _attempt(pkcs7.load_der_pkcs7_certificates, data) or []
     if not found:
         raise TextFileError(path, None, "there is no certificate in it. Expected PEM, DER or PKCS#12")
+    for number, certificate in enumerate(found, 1):
+        if _attempt(_decoded, certificate) is None:
+            raise TextFileError(path, None, f"certificate {number} is damaged. Get a fresh copy")
     return found
 
 
@@ -70,7 +76,14 @@ def read_crls(path: Path) -> list[x509.CertificateRevocationList]:
         found = [single]
     if not found:
         raise TextFileError(path, None, "there is no CRL in it. Expected PEM or DER")
+    if any(_attempt(attrgetter("issuer"), crl) is None for crl in found):
+        raise TextFileError(path, None, "a CRL in it is damaged. Get a fresh copy")
     return found
+
+
+def _decoded(certificate: x509.Certificate) -> object:
+    """Decode now what `cryptography` leaves until first use, and what only OpenSSL reads."""
+    return certificate.subject, certificate.issuer, crypto.X509.from_cryptography(certificate)
 
 
 def _blocks(path: Path, data: bytes) -> list[tuple[bytes, bytes]]:
@@ -109,7 +122,7 @@ def _pkcs12(
     raise TextFileError(path, None, f"this is a PKCS#12 file, and {cure}")
 
 
-def _attempt(load: Callable[[bytes], T], data: bytes) -> T | None:
+def _attempt(load: Callable[[S], T], data: S) -> T | None:
     try:
         # Public roots and Windows exports bend the encoding rules, which is not the operator's to mend.
         with warnings.catch_warnings(action="ignore"):

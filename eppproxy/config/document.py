@@ -48,6 +48,8 @@ def _syntax(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
     line = lines[number]
     if "\\t" in problem:
         cure = "there is a tab. Use spaces"
+    elif "\u00a0" in line:
+        cure = "there is a no-break space, as pasted text often has. Type an ordinary one"
     elif "single document" in context:
         cure = 'a second document starts here. Remove the "---"'
     elif "escape" in problem:

@@ -98,9 +98,16 @@ def _check_crl(
         report.error(key, f"{name} expired on {_date(crl.next_update_utc)}. Fetch a new one")
     elif crl.last_update_utc > now:
         report.error(key, f"{name} is not valid until {_date(crl.last_update_utc)}. Check the clock")
-    issuers = [authority.public_key() for authority in authorities if authority.subject == crl.issuer]
-    if issuers and not any(crl.is_signature_valid(issuer) for issuer in issuers):  # type: ignore[arg-type]
+    issuers = [authority for authority in authorities if authority.subject == crl.issuer]
+    if issuers and not any(_signed(crl, issuer) for issuer in issuers):
         report.error(key, f"{name} was not signed by the trusted authority of that name. Fetch it again")
+
+
+def _signed(crl: x509.CertificateRevocationList, issuer: x509.Certificate) -> bool:
+    try:
+        return crl.is_signature_valid(issuer.public_key())  # type: ignore[arg-type]
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        return False
 
 
 def _check_chain(chain: list[x509.Certificate], key: Key, report: Report) -> None:
@@ -138,7 +145,7 @@ def _matches(certificate: x509.Certificate, key: PrivateKeyTypes) -> bool:
 def _invalid(certificate: x509.Certificate) -> str | None:
     start, end, now = certificate.not_valid_before_utc, certificate.not_valid_after_utc, datetime.now(UTC)
     if end < now:
-        return f"{_name(certificate)} expired on {_date(end)}. Renew it"
+        return f"{_name(certificate)} expired on {_date(end)}. Replace it"
     if start > now:
         return f"{_name(certificate)} is not valid until {_date(start)}. Check this machine's clock"
     return None
@@ -147,7 +154,7 @@ def _invalid(certificate: x509.Certificate) -> str | None:
 def _near_expiry(certificate: x509.Certificate) -> str | None:
     end = certificate.not_valid_after_utc
     return (
-        f"{_name(certificate)} expires on {_date(end)}. Renew it"
+        f"{_name(certificate)} expires on {_date(end)}. Replace it"
         if end < datetime.now(UTC) + _NOTICE
         else None
     )

@@ -30,6 +30,7 @@ class Tls(Section):
     """RFC 9325, section 3.1.1."""
     max_version: v.TlsVersion = "1.3"
     ciphers: v.Some[v.Text] = ()
+    """Empty means those that RFC 9325 recommends."""
 
 
 class Credentials(Section):

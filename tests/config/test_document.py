@@ -59,6 +59,7 @@ def test_routes_share_settings_through_anchors_and_merges(site):
     ("line", "cure"),
     [
         ("\tkey_password: hunter2", "there is a tab"),
+        ("      key_password:\u00a0hunter2\n      crl: x", "a no-break space"),
         ("      key_password: 'hunter2\n\n", "not closed"),
         ('      key_password: "hunter2\\q"', "Use single quotes"),
         ("      key_password: *hunter2", "Put text in quotes"),

@@ -114,6 +114,16 @@ def test_the_wrong_file_is_one_error(site, listen, error):
     assert site.write(listen=listen).error().startswith(error)
 
 
+@pytest.mark.parametrize("key", ["certificate", "client_ca", "crl"])
+def test_damage_inside_a_name_is_an_error_and_no_crash(site, key):
+    der = (
+        site.ca.crl(encoding=Encoding.DER) if key == "crl" else site.ca.certificate.public_bytes(Encoding.DER)
+    )
+    site.file("damaged", der.replace(b"root", b"r\xffot"))
+
+    assert "damaged. Get a fresh copy" in site.write(listen={key: "damaged"}).error()
+
+
 def test_an_unreadable_key(site, monkeypatch):
     read = Path.read_bytes
 
