@@ -114,7 +114,11 @@ class Command(Frame):
             else:
                 raise _ambiguous()
         if self.action is not None and self.verb != "login":
-            self.object = _only(xml.children(self.action))
+            objects = xml.children(self.action)
+            if len(objects) > 1:
+                # Some clients put <extension> here, and their registries accept it.
+                objects = [element for element in objects if xml.name_of(element)[1] != "extension"]
+            self.object = _only(objects)
             if self.object is not None:
                 self.namespace = xml.name_of(self.object)[0]
 
@@ -205,7 +209,7 @@ class Response(Frame):
 
 def outline(raw: bytes) -> tuple[int, str]:
     """Return a response's result code and `svTRID`, without parsing it where the bytes are simple."""
-    if raw.find(b"<!") < 0 and (code := _CODE.search(raw)):
+    if raw.find(b"<!") < 0 and raw.find(b"<?", 8) < 0 and (code := _CODE.search(raw)):
         # Searching back keeps the cost flat however large the payload is.
         start = raw.rfind(b"svTRID>", 0, raw.rfind(b"svTRID>"))
         if start > 0 and (sv_trid := _SV_TRID.match(raw, start)):

@@ -46,7 +46,9 @@ def named_table(name: Name, data: Element, catalogue: Catalogue) -> str:
         try:
             names.check_uname(name, xml.token(uname))
         except InvalidName as error:
-            raise Refusal(2005, "invalid-uname", _sentence("The uname is wrong", error), uname) from None
+            raise Refusal(
+                2005, "invalid-uname", _sentence("Correct the uname or leave it out", error), uname
+            ) from None
     id, tables = xml.token(element), catalogue.tables_for(name)
     if id not in tables:
         known = f"Use one of: {', '.join(tables)}." if tables else "It has none."

@@ -6,7 +6,7 @@ from lxml import etree
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
-from eppproxy.epp.results import EPP, Refusal
+from eppproxy.epp.results import EPP
 from eppproxy.ledger.sightings import KINDS
 from eppproxy.mail.dialects import EAI_15, Dialect
 from eppproxy.session import negotiation
@@ -63,7 +63,9 @@ class _Stage(InlineWire):
         )
         self.session = Session(self, lambda: self.policy, store)
         self.greeting = _frame(f"<greeting><svcMenu>{registry.listing}</svcMenu></greeting>")
-        self.login = _frame(f"<command><login><clID>{_CL_ID}</clID><svcs>{client.listing}</svcs></login></command>")
+        self.login = _frame(
+            f"<command><login><clID>{_CL_ID}</clID><svcs>{client.listing}</svcs></login></command>"
+        )
 
     def exchange(self, command: bytes, answer: bytes = _SUCCESS) -> None:
         self.session.from_client(command)
@@ -100,22 +102,22 @@ def rehearse(
 def _command(stage: _Stage, frame: bytes, current: bytes | None) -> Rehearsal:
     sent = len(stage.to_the_registry)
     stage.session.from_client(frame)
-    try:
-        command = Command(frame, stage.policy.max_depth)
-        kind = KINDS.get(command.namespace)
-        id = kind.id_in(command) if kind else ""
-    except Refusal:
+    if len(stage.to_the_registry) == sent:
         return Rehearsal(True, stage.to_the_client[-1], stage.reports[-1])
-    asked = stage.to_the_registry[sent:]
-    read_first = bool(asked) and Command(asked[0], stage.policy.max_depth).verb != command.verb
+    command, first = (Command(raw, stage.policy.max_depth) for raw in (frame, stage.to_the_registry[sent]))
+    kind = KINDS.get(command.namespace)
+    id = xml.token(xml.child(command.object, "{*}" + kind.id_name)) if kind else ""
+    read_first = first.verb != command.verb
     if read_first:
         stage.answer(current or _assumed(command.namespace, id))
     stage.answer()
     if stage.reports[-1].action == "refused":
         return Rehearsal(True, stage.to_the_client[-1], stage.reports[-1], read_first)
     key = Key.of(stage.policy.registry_id, kind.name if kind else "", id)
-    record = next(iter(run(stage.session.store.load(key)).records), None)
-    return Rehearsal(True, stage.to_the_registry[-1], stage.reports[-1], read_first, record)
+    records = run(stage.session.store.load(key)).records if "stored" in stage.reports[-1].why else ()
+    return Rehearsal(
+        True, stage.to_the_registry[-1], stage.reports[-1], read_first, next(iter(records), None)
+    )
 
 
 def _assumed(namespace: str, id: str) -> bytes:

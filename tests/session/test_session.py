@@ -1,0 +1,177 @@
+import pytest
+
+from eppproxy.epp.results import Refusal
+from eppproxy.sandbox import commands
+from eppproxy.sandbox.reply import Reply
+from eppproxy.session.inline import InlineWire
+from eppproxy.session.session import Session
+from tests.link import ADDL_EMAIL, EAI_20, LEGACY, Proxy, connect
+from tests.session.scripted import Scripted
+
+MIKE = "麥克風@example.com"
+CHECK = commands.check("domain", "a.example")
+CREATE = commands.create_contact("c01", "a@example.com", commands.second(ADDL_EMAIL, MIKE))
+
+
+def test_relayed_commands_are_pipelined_and_a_refusal_waits_its_turn():
+    link = Scripted(Proxy(), ADDL_EMAIL)
+
+    for frame in (CHECK, b"broken", commands.info("domain", "a.example")):
+        link.session.from_client(frame)
+
+    assert (len(link.to_the_registry), link.codes, link.session.backlog) == (2, [], 3)
+    link.answer()
+    link.answer()
+    assert link.codes == [1000, 2001, 2303]
+
+
+def test_a_flow_has_the_registry_connection_to_itself():
+    link = Scripted(Proxy(), ADDL_EMAIL)
+
+    for frame in (CHECK, CREATE, commands.info("contact", "c01"), CHECK):
+        link.session.from_client(frame)
+
+    for _ in range(4):
+        assert len(link.to_the_registry) == 1
+        link.answer()
+    assert link.codes == [1000] * 4
+    assert Reply(link.to_the_client[2]).second == MIKE
+
+
+def test_an_unknown_outcome_closes_with_no_answer_and_no_later_one():
+    link = Scripted(Proxy(), ADDL_EMAIL)
+    for frame in (CHECK, commands.create_domain("a.example"), b"broken"):
+        link.session.from_client(frame)
+
+    link.answer()
+    link.session.registry_closed()
+
+    assert (link.codes, link.closed) == ([1000], True)
+
+
+def test_the_outcome_is_recorded_after_the_client_has_gone():
+    proxy = Proxy()
+    link = Scripted(proxy, ADDL_EMAIL)
+    link.session.from_client(CREATE)
+
+    link.session.client_closed()
+    assert not link.closed
+    link.answer()
+
+    assert (link.closed, link.codes) == (True, [])
+    assert [record.other for record in proxy.dossier("c01").records] == [MIKE]
+
+
+def test_a_drain_answers_what_was_received_and_takes_no_more():
+    link = Scripted(Proxy(), ADDL_EMAIL)
+    link.session.from_client(CREATE)
+    link.session.from_client(CHECK)
+
+    link.session.drain()
+    link.session.from_client(CHECK)
+    link.answer()
+    link.answer()
+
+    assert (link.codes, link.closed, link.to_the_registry) == ([1000, 1000], True, [])
+
+
+def test_a_farewell_comes_after_the_answers_that_are_owed():
+    link = Scripted(Proxy())
+    link.session.from_client(CHECK)
+
+    link.session.expel(2500, "idle", "Goodbye.")
+    link.answer()
+
+    assert (link.codes, link.closed) == ([1000, 2500], True)
+
+
+def test_no_command_starts_while_the_client_is_not_reading():
+    link = Scripted(Proxy())
+
+    link.session.pause()
+    link.session.from_client(CHECK)
+    assert link.to_the_registry == []
+    link.session.resume()
+    assert link.to_the_registry == [CHECK]
+
+
+def test_an_error_may_come_first_or_unasked():
+    proxy, wire, error = Proxy(), InlineWire(), Refusal(2502, "", "Too many.").render()
+    Session(wire, lambda: proxy.policy, proxy.store).from_registry(error)
+    link = Scripted(proxy)
+    link.session.from_registry(error)
+
+    assert wire.to_the_client == link.to_the_client == [error]
+    assert wire.closed and link.closed
+
+
+def test_a_foreign_envelope_is_relayed_whole_with_one_warning():
+    proxy = Proxy()
+    greeting = proxy.registry.connect().greeting().replace(b"urn:ietf:params:xml:ns:epp-1.0", b"urn:other")
+    link = Scripted(proxy, greeting=greeting)
+
+    link.session.from_client(CREATE)
+
+    assert link.to_the_registry == [CREATE]
+    assert [event for event, _ in link.warnings] == ["foreign-envelope"]
+
+
+def spoiled(link, old, new):
+    link.intercept = lambda frame, answer: answer(frame).replace(old, new)
+
+
+def test_a_harmless_broken_response_is_relayed_and_logged():
+    link = connect(ADDL_EMAIL)
+    link.create_contact("c01", "a@example.com")
+    spoiled(link, b"Dulles", b"Dul\x0cles")
+
+    link.session.from_client(commands.info("contact", "c01"))
+
+    assert b"Dul\x0cles" in link.to_the_client[-1]
+    assert link.reports[-1].why == ("unparseable-response",)
+
+
+def test_a_contact_whose_info_is_broken_can_still_be_updated():
+    link = connect(ADDL_EMAIL)
+    link.create_contact("c01", "a@example.com", MIKE)
+    spoiled(link, b"Dulles", b"Dul\x0cles")
+
+    assert link.update_contact("c01", "b@example.com").code == 1000
+
+    spoiled(link, b"", b"")
+    assert link.contact_info("c01").second == MIKE
+
+
+@pytest.mark.parametrize(
+    ("email", "old", "new"),
+    [(MIKE, b"Dulles", b"\x0c"), ("a@example.com", b' xmlns:eai="urn:ietf:params:xml:ns:epp:eai-1.0"', b"")],
+)
+def test_a_broken_response_that_may_show_too_much_becomes_2400(email, old, new):
+    proxy = Proxy(EAI_20)
+    proxy.connect(EAI_20).create_contact("c01", email, "b@example.com")
+    link = proxy.connect(LEGACY)
+    spoiled(link, old, new)
+
+    assert link.contact_info("c01").code == 2400
+
+
+def test_a_broken_answer_to_a_write_keeps_its_true_code():
+    link = connect(LEGACY, EAI_20)
+    spoiled(link, b"successfully", f"\x0c for {MIKE}".encode())
+
+    reply = link.send(commands.create_domain("a.example", cl_trid="ABC-1"))
+
+    assert (reply.code, reply.cl_trid) == (1000, "ABC-1")
+    assert reply.frame.isascii() and "not well-formed" in reply.reason
+
+
+def test_a_fault_in_the_proxy_after_a_write_does_not_report_it_as_failed(monkeypatch):
+    proxy = Proxy()
+    link = Scripted(proxy, ADDL_EMAIL)
+    monkeypatch.setattr(type(proxy.store), "commit", lambda *_: {}[MIKE])
+
+    link.session.from_client(CREATE)
+    link.answer()
+
+    assert link.codes == [1000]
+    assert "KeyError" in link.warnings[0][1] and MIKE not in link.warnings[0][1]
