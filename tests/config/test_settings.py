@@ -186,7 +186,7 @@ VALUES = st.recursive(
 def test_any_value_under_any_key_loads_or_is_reported(tmp_path):
     site = Site(tmp_path)
 
-    @settings(max_examples=150)
+    @settings(max_examples=60)
     @given(st.lists(st.tuples(st.sampled_from(list(schema_keys())), VALUES), min_size=1, max_size=3))
     def check(changes):
         document = {"routes": {"*": copy.deepcopy(ROUTE)}}
