@@ -98,22 +98,21 @@ def test_a_write_in_flight_does_not_bring_back_what_was_erased(operator, store):
 def test_erased_data_leaves_the_files_while_they_are_served(sqlite, tmp_path):
     def files_with_it():
         # In another process, because closing one of the files here would drop SQLite's locks.
-        grep = [program("grep"), "-l", "forget-me", *tmp_path.glob("store.db*")]
+        grep = [program("grep"), "-l", "forget@me", *tmp_path.glob("store.db*")]
         return subprocess.run(grep, capture_output=True).stdout
 
-    store, numbers = sqlite.open(), random.Random(1).sample(range(3000), 3000)
+    # Rows that arrive out of order move between pages, which keep copies that secure_delete misses.
+    store, numbers = sqlite.open(), random.Random(11).sample(range(1500), 1500)
     with closing(open_database(sqlite.url).connect("bulk")) as connection, connection.writing():
         for n in numbers:
-            record = Record(
-                f"c{n}", "ClientX", other="forget-me@example.com" if n % 3 == 0 else "x" * (n % 99)
-            )
+            record = Record(f"c{n}", "ClientX", "x" * (n % 99), other=None if n % 5 else "forget@me")
             bulk.put(connection, [(key(f"c{n}"), Dossier((record,)))])
     assert files_with_it()
 
-    Operator(sqlite, tmp_path).store("erase", "--address", "forget-me@example.com")
+    Operator(sqlite, tmp_path).store("erase", "--address", "forget@me")
 
     assert not files_with_it()
-    assert run(store.load(key("c1"))) and not run(store.load(key("c3")))
+    assert run(store.load(key("c1"))) and not run(store.load(key("c10")))
 
 
 def test_erase_says_when_traces_may_remain(sqlite, tmp_path):

@@ -5,7 +5,7 @@ import threading
 from contextlib import contextmanager
 
 from eppproxy.sandbox import commands
-from eppproxy.sandbox.client import Closed
+from eppproxy.sandbox.client import Client, Closed, client_context
 from eppproxy.sandbox.registry import Registry
 from eppproxy.sandbox.reply import Reply
 from tests.rig import PATIENCE
@@ -91,6 +91,8 @@ class Stage:
 
     def __init__(self, rig, database, **settings):
         self.rig, self.database, self.cases = rig, database, {}
+        self._dialling = threading.Lock()
+        self._tls = client_context(rig.certificates.ca, rig.certificates.client)
         self.registry = Registry("legacy")
         self.upstream = rig.upstream(self.registry)
         self.upstream.script = self._script
@@ -102,7 +104,12 @@ class Stage:
         return self.rig.serve({"main": self.rig.route(self.upstream, **ROUTE)}, **self.settings)
 
     def log_in(self, dialect="addlEmail", cl_id="ClientX", proxy=None):
-        return (proxy or self.proxy).log_in("main", cl_id, dialect=dialect, idn="idn-1.0")
+        """Threads may call it together."""
+        with self._dialling:
+            sock = (proxy or self.proxy).dial()
+        client = self.rig.enter_context(Client(self._tls.wrap_socket(sock, server_hostname="localhost")))
+        assert client.ask(commands.login(cl_id, dialect=dialect, idn="idn-1.0")).code == 1000
+        return client
 
     def prepare(self, write, step, name, cl_id="ClientX"):
         case = Case(self, write, step, name)

@@ -1,6 +1,7 @@
 """Every kind of write, cut short at every step, by the death of the proxy or of either connection."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -23,7 +24,10 @@ def stage(tmp_path, database):
 
 def every_case(stage):
     pairs = [(w, step) for w, step in itertools.product(WRITES, STEPS) if w.before or step != "reading"]
-    return [stage.prepare(write, step, f"case{number}") for number, (write, step) in enumerate(pairs)]
+    with ThreadPoolExecutor(8) as pool:
+        return list(
+            pool.map(lambda pair, number: stage.prepare(*pair, f"case{number}"), pairs, itertools.count())
+        )
 
 
 def let_go(cases):

@@ -13,7 +13,6 @@ ROUTE = {
     "offer": ["addlEmail", "eai", "idn"],
     "email": {"alias_domain": ALIAS_DOMAIN},
     "idn": {"tables": {"first": {"script": "Latin"}, "chosen": {"script": "Latin"}}},
-    "limits": {"connections_per_certificate": 1000},
 }
 OLD_BASE, NEW_BASE = "old@example.com", "new@example.com"
 OLD, NEW = "舊@example.com", "a\u0300\u00e0@example.com"
