@@ -97,6 +97,5 @@ def test_other_peoples_frames_get_valid_answers_and_valid_ones_no_syntax_error(l
             if reply.code == 2001:
                 with pytest.raises((AssertionError, SyntaxError, UnicodeError)):
                     validate(frame)
-                    print(path, reply.reason)
 
     assert {1000, 2001, 2103, 2302, 2303} <= codes
