@@ -61,8 +61,8 @@ class Proxy:
 class Link(InlineWire):
     """One session. `to_the_registry` and `to_the_client` are every frame that each side was sent.
 
-    Set `intercept` to a function of (frame, answer) to stand between the proxy and the registry: `answer(frame)`
-    asks the registry, and what the function returns reaches the proxy. None drops the connection.
+    Set `intercept` to a function of (frame, answer) to stand between the proxy and the registry.
+    `answer(frame)` asks the registry; what the function returns reaches the proxy, and None hangs up.
     """
 
     def __init__(self, proxy, dialect, identities=None):

@@ -94,7 +94,7 @@ def _policy(config: Path | None, route: str | None, tables: list[str]) -> "Polic
     if config is not None:
         routes = load_or_exit(config).routes
         name = next(iter(routes)) if route is None and len(routes) == 1 else route
-        if name not in routes:
+        if name is None or name not in routes:
             raise typer.BadParameter(f"give one of: {', '.join(routes)}", param_hint="--route")
         policy = routes[name].policy
     elif route is not None:

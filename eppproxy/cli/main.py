@@ -1,9 +1,18 @@
-"""The `eppproxy` command. A subcommand imports what it needs when it runs, so that the rest start fast."""
+"""The `eppproxy` command. A subcommand imports what it needs when it runs, so the rest start fast."""
 
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
+
+from eppproxy.cli import aliases, store
+from eppproxy.cli.check import check
+from eppproxy.cli.demo import demo
+from eppproxy.cli.explain import explain
+from eppproxy.cli.idn import idn
+from eppproxy.cli.probe import probe
+from eppproxy.cli.sandbox import sandbox
+from eppproxy.cli.serve import serve
 
 # A traceback's local variables could show a password.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -21,7 +30,13 @@ def _eppproxy(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Let EPP software that knows internationalised addresses and IDN tables talk to software that does not."""
+    """An EPP proxy for internationalised email addresses and IDN tables."""
+
+
+for _command in (serve, check, probe, demo, sandbox, explain, idn):
+    app.command()(_command)
+app.add_typer(store.app, name="store")
+app.add_typer(aliases.app, name="aliases")
 
 
 def main() -> None:

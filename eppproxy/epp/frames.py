@@ -32,7 +32,10 @@ class Frame:
         return xml.name_of(self.root)[0]
 
     def part(self, name: str) -> Element | None:
-        return xml.child(self.body, "{*}" + name)
+        for element in () if self.body is None else self.body[:]:
+            if xml.local_name(element) == name:
+                return element
+        return None
 
     def extension(self, tag: str) -> Element | None:
         return xml.child(self.part("extension"), tag)
@@ -66,7 +69,7 @@ class Frame:
         self.changed = True
         if parent is None or xml.children(parent) or xml.name_of(parent)[0] != self.envelope:
             return
-        name = xml.name_of(parent)[1]
+        name = xml.local_name(parent)
         if name in ("extension", "svcExtension", "resData"):
             xml.remove(parent)
         elif name == "value":
@@ -76,7 +79,7 @@ class Frame:
 class Command(Frame):
     """Any frame from a client."""
 
-    __slots__ = ("action", "cl_trid", "extended", "namespace", "object", "plain", "verb")
+    __slots__ = ("action", "cl_trid", "namespace", "object", "plain", "verb")
 
     def __init__(self, raw: bytes, max_depth: int) -> None:
         """Raises a Refusal for a frame that the proxy and a registry might read differently."""
@@ -89,36 +92,34 @@ class Command(Frame):
             raise _syntax("doctype", "it has a DOCTYPE; send it without one")
         if (not self.plain or raw.count(b"<") > max_depth) and xml.is_deeper(root, max_depth):
             raise _syntax("too-deep", f"its elements nest more than {max_depth} deep")
-        body = _only(xml.children(root))
-        super().__init__(raw, root, body)
+        body = _sole_child(root)
+        Frame.__init__(self, raw, root, body)
         self.cl_trid = self.namespace = ""
-        self.verb = "" if body is None else xml.name_of(body)[1]
+        self.verb = "" if body is None else xml.local_name(body)
         """`create`, `login` and so on, or `hello` or `extension` for a frame that is no `<command>`."""
         self.action: Element | None = None
         """The element that `verb` names."""
         self.object: Element | None = None
         """Such as `<contact:create>`, whose namespace is `namespace`."""
-        self.extended = False
         if body is not None and self.verb == "command":
             self._read(body)
 
     def _read(self, body: Element) -> None:
-        for part in xml.children(body):
-            name = xml.name_of(part)[1]
+        action, extended = None, False
+        for part in body[:]:
+            name = xml.local_name(part)
             if name == "clTRID":
                 self.cl_trid = xml.token(part)
-            elif name == "extension" and not self.extended:
-                self.extended = True
-            elif self.action is None and name != "extension":
-                self.action, self.verb = part, name
-            else:
+            elif name == "extension" and not extended:
+                extended = True
+            elif name and (action is not None or name == "extension"):
                 raise _ambiguous()
-        if self.action is not None and self.verb != "login":
-            objects = xml.children(self.action)
-            if len(objects) > 1:
-                # Some clients put <extension> here, and their registries accept it.
-                objects = [element for element in objects if xml.name_of(element)[1] != "extension"]
-            self.object = _only(objects)
+            elif name:
+                self.action = action = part
+                self.verb = name
+        if action is not None and self.verb != "login":
+            # Some clients put <extension> here, and their registries accept it.
+            self.object = _sole_child(action, but="extension")
             if self.object is not None:
                 self.namespace = xml.name_of(self.object)[0]
 
@@ -131,9 +132,9 @@ class Command(Frame):
         """Whether it changes nothing, so that an error in place of its answer misreports nothing."""
         return self.verb in ("check", "info") or (self.verb == "transfer" and self.op == "query")
 
-    def may_use(self, marks: Collection[bytes]) -> bool:
+    def may_use(self, marks: re.Pattern[bytes]) -> bool:
         """False only if none of these namespaces is in the frame."""
-        return not self.plain or any(self.raw.find(mark) >= 0 for mark in marks)
+        return not self.plain or marks.search(self.raw) is not None
 
     def field(self, parent: Element | None, name: str) -> Element | None:
         """Return the one child with this name in the object's namespace."""
@@ -148,10 +149,21 @@ def _ambiguous() -> Refusal:
     return _syntax("ambiguous", "it repeats an element that EPP allows once; send one command a frame")
 
 
+def _sole_child(parent: Element, but: str = "") -> Element | None:
+    if len(parent) == 1 and type(first := parent[0]) is Element:
+        return first
+    return _only([element for element in xml.children(parent) if xml.local_name(element) != but])
+
+
 def _only(elements: list[Element]) -> Element | None:
     if len(elements) > 1:
         raise _ambiguous()
     return elements[0] if elements else None
+
+
+def marks_of(namespaces: Collection[str]) -> re.Pattern[bytes]:
+    """Return a pattern that finds any of these namespaces in a plain frame."""
+    return re.compile(b"|".join(re.escape(uri.encode()) for uri in sorted(namespaces)) or b"(?!)")
 
 
 def salvaged_cl_trid(raw: bytes) -> str:
@@ -175,7 +187,7 @@ class Response(Frame):
             self.broken = str(error)
             salvaged = xml.salvage(raw)
             root = etree.Element(f"{{{EPP}}}epp") if salvaged is None else salvaged
-        super().__init__(raw, root, next(iter(xml.children(root)), None))
+        Frame.__init__(self, raw, root, xml.first_child(root))
         result = self.part("result")
         code = "" if result is None else xml.collapse(result.get("code", ""))
         self.code = int(code) if len(code) == 4 and code.isascii() and code.isdigit() else 0
@@ -189,8 +201,7 @@ class Response(Frame):
 
     @property
     def data(self) -> Element | None:
-        holder = self.part("resData")
-        return None if holder is None else next(iter(xml.children(holder)), None)
+        return xml.first_child(self.part("resData"))
 
     def trid(self, name: str) -> str:
         """Return `clTRID` or `svTRID`."""

@@ -81,9 +81,22 @@ def name_of(element: Element) -> tuple[str, str]:
     return namespace[1:], local
 
 
+def local_name(node: Element) -> str:
+    """Return the empty string for a comment or a processing instruction."""
+    tag = node.tag
+    return tag[tag.find("}") + 1 :] if type(tag) is str else ""
+
+
+def first_child(element: Element | None) -> Element | None:
+    for inner in () if element is None else element[:]:
+        if type(inner) is Element:
+            return inner
+    return None
+
+
 def children(element: Element) -> list[Element]:
     """Return the child elements, without comments and processing instructions."""
-    return [child for child in element if type(child) is Element]
+    return [child for child in element[:] if type(child) is Element]
 
 
 def child(element: Element | None, tag: str) -> Element | None:
@@ -112,10 +125,12 @@ def set_text(element: Element, text: str | None) -> None:
 
 def insert(parent: Element, name: str, before: Sequence[str] = ()) -> Element:
     """Add a child in the parent's namespace, ahead of the first child with a name in `before`."""
-    follower = next((other for other in children(parent) if name_of(other)[1] in before), None)
-    added = etree.SubElement(parent, etree.QName(name_of(parent)[0] or None, name))
-    if follower is not None:
-        follower.addprevious(added)
+    tag = str(parent.tag)
+    added = etree.SubElement(parent, tag[: tag.find("}") + 1] + name)
+    for other in parent[:] if before else ():
+        if local_name(other) in before:
+            other.addprevious(added)
+            break
     return added
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from eppproxy.epp import xml
-from eppproxy.epp.frames import Command, Response
+from eppproxy.epp.frames import Command, Response, marks_of
 from eppproxy.idn import names, rules
 from eppproxy.idn.catalogue import Catalogue
 from eppproxy.idn.dialects import IDN, VENDOR_URIS, Pair
@@ -12,7 +12,7 @@ from eppproxy.ledger.channel import Channel, Flow
 from eppproxy.ledger.sightings import DOMAIN, Sighting
 from eppproxy.store.records import Key, Record
 
-_MARKS = (IDN.uri.encode(),)
+_MARKS = marks_of([IDN.uri])
 _VERBS = frozenset({"create", "info", "delete", "transfer"})
 
 
@@ -81,8 +81,9 @@ async def _info(pair: Pair, catalogue: Catalogue, channel: Channel, command: Com
     dossier = await channel.store.load(key)
     response = await channel.forward(command)
     if not response.broken:
-        record = await reading.restore(channel, DOMAIN, key.name, dossier, response)
-        if seen := DOMAIN.sighting(response):
+        seen = DOMAIN.sighting(response)
+        record = await reading.restore(channel, key, dossier, response.code, seen)
+        if seen:
             _show(pair, catalogue, channel, response, seen, record)
     return response
 

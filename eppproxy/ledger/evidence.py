@@ -142,7 +142,7 @@ def _named(command: Command) -> tuple[set[str], set[str]]:
     for verb in ("add", "rem", "chg"):
         holder = command.field(command.object, verb)
         for element in [] if holder is None else xml.children(holder):
-            name = xml.name_of(element)[1]
+            name = xml.local_name(element)
             named.add(name)
             if (verb, name) == ("rem", "status"):
                 lifted.add(element.get("s") or xml.token(element))
@@ -154,7 +154,7 @@ def _traces(token: str, named: Collection[str], seen: Sighting) -> dict[str, str
     untouched: list[str] = []
     (touched if "status" in named else untouched).extend(seen.statuses - _SERVER_SET)
     for element in xml.children(seen.data):
-        name = xml.name_of(element)[1]
+        name = xml.local_name(element)
         if name not in _NOT_COMPARED and name != "status":
             (touched if name in named else untouched).append(_flatten(element))
     return {
@@ -166,5 +166,5 @@ def _traces(token: str, named: Collection[str], seen: Sighting) -> dict[str, str
 
 def _flatten(element: Element) -> str:
     # An organisation's role becomes "linked" by itself.
-    parts = (part for part in element.iter("{*}*") if xml.name_of(part)[1] != "status")
+    parts = (part for part in element.iter("{*}*") if xml.local_name(part) != "status")
     return repr([(part.tag, sorted(part.items()), xml.token(part)) for part in parts])

@@ -10,7 +10,7 @@ from eppproxy.epp.frames import Response
 from eppproxy.ledger import evidence
 from eppproxy.ledger.channel import Channel
 from eppproxy.ledger.evidence import Outcome
-from eppproxy.ledger.sightings import KINDS, Kind, Sighting
+from eppproxy.ledger.sightings import KINDS, Sighting
 from eppproxy.store.interface import Store, StoreError
 from eppproxy.store.records import Dossier, Intent, Key, Record
 
@@ -77,15 +77,16 @@ def _precedes(one: Intent, other: Intent) -> bool:
     return one.author == other.author and one.at < other.at
 
 
-async def restore(channel: Channel, kind: Kind, id: str, dossier: Dossier, answer: Response) -> Record | None:
+async def restore(
+    channel: Channel, key: Key, dossier: Dossier, code: int, seen: Sighting | None
+) -> Record | None:
     """Return the record to show with an info response. `dossier` was loaded before it was asked for."""
-    seen = kind.sighting(answer)
-    if seen is None and not (answer.code == 2303 and dossier.intents):
+    if seen is None and not (code == 2303 and dossier.intents):
         return None
-    key = Key.of(channel.registry_id, kind.name, seen.id if seen else id)
-    record = seen and record_for(dossier, seen, channel.cl_id)
+    record = record_for(dossier, seen, channel.cl_id) if seen else None
     if seen and record is None:
-        # A write may have come and gone while the registry was answering.
+        # A write may have come and gone while the registry was answering, or the id may be another.
+        key = Key.of(key.registry, key.kind, seen.id)
         dossier = await channel.store.load(key)
         record = record_for(dossier, seen, channel.cl_id)
     if dossier.intents:
@@ -139,7 +140,7 @@ async def keep_waiting(
 async def heed_notice(channel: Channel, message: Response) -> None:
     """Settle a pending write by the poll message that reports its end (RFC 5733, section 3.3)."""
     data = message.data
-    if data is None or xml.name_of(data)[1] != "panData" or not (kind := KINDS.get(xml.name_of(data)[0])):
+    if data is None or xml.local_name(data) != "panData" or not (kind := KINDS.get(xml.name_of(data)[0])):
         return
     subject, ids = xml.child(data, "{*}" + kind.id_name), xml.child(data, "{*}paTRID")
     if subject is None:

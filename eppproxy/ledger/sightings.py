@@ -52,17 +52,18 @@ KINDS = {kind.namespace: kind for kind in (CONTACT, ORG, DOMAIN)}
 
 
 class Sighting:
-    __slots__ = ("base", "data", "id", "kind", "second")
+    __slots__ = ("_parts", "base", "data", "id", "kind", "second")
 
     def __init__(self, kind: Kind, data: Element, second: str | None) -> None:
         self.kind = kind
         self.data = data
+        self._parts = {part.tag: part for part in data[::-1]}
         self.id = self.text(kind.id_name)
         self.base = self.text("email") or None
         self.second = second
 
     def text(self, name: str) -> str:
-        return xml.token(xml.child(self.data, f"{{{self.kind.namespace}}}{name}"))
+        return xml.token(self._parts.get(f"{{{self.kind.namespace}}}{name}"))
 
     def names(self, name: str, cl_id: str) -> bool:
         """Whether `clID`, `crID` or `upID` is this registrar."""

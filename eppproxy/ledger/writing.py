@@ -66,7 +66,7 @@ class Write:
 
     @property
     def record(self) -> Record | None:
-        return self.seen and reading.record_for(self.dossier, self.seen, self._channel.cl_id)
+        return reading.record_for(self.dossier, self.seen, self._channel.cl_id) if self.seen else None
 
     async def create(self, record: Record | None, held: Held, aliases: Mapping[str, str]) -> Response:
         # An object that is there already makes the create fail, whatever a later read suggests.

@@ -43,7 +43,7 @@ def load_directory(path: Path) -> Directory:
         raise DirectoryError([fault]) from None
     declared = _EXCEL_SEPARATOR.match(text)
     separators = (declared[1] if declared else "") + _SEPARATORS
-    directory, first_lines, faults = Directory(), dict[str, int](), []
+    directory, first_lines, faults = Directory(), dict[str, int](), list[TextFileError]()
     headings: set[str] = set()
     for number, line in enumerate(text.split("\n"), 1):
         # Titles and headers come before the first row and hold no address. Joined exports repeat them.

@@ -33,7 +33,7 @@ def international(root: Element | None, policy: MailPolicy) -> list[Element]:
     return [
         element
         for element in (() if root is None else _walk(root))
-        if ("email" in xml.name_of(element)[1].lower() or element.tag in policy.fields)
+        if ("email" in xml.local_name(element).lower() or element.tag in policy.fields)
         and "@" in (text := xml.token(element))
         and not text.isascii()
     ]
@@ -49,7 +49,7 @@ def check(found: list[Element], pair: Pair, policy: MailPolicy) -> None:
 def _owner(channel: Channel, subject: Element | None) -> tuple[Key, str]:
     """File an alias under the object that the frame is about, apart from the object's own aliases."""
     parts = [] if subject is None else xml.children(subject)
-    name = next((xml.token(part) for part in parts if xml.name_of(part)[1] in ("id", "name")), "")
+    name = next((xml.token(part) for part in parts if xml.local_name(part) in ("id", "name")), "")
     namespace = "" if subject is None else xml.name_of(subject)[0]
     key = Key.of(channel.registry_id, "fields", f"{namespace} {name}".strip() or "messages")
     return key, key.name
@@ -113,7 +113,7 @@ def mask(response: Response, parts: list[Element], policy: MailPolicy) -> None:
         for element in international(part, policy):
             response.set_text(element, _in_ascii(xml.token(element), policy))
         for element in _walk(part):
-            if xml.name_of(element)[1] == "pw":
+            if xml.local_name(element) == "pw":
                 continue
             leaf = not xml.children(element)
             if text := _masked(xml.token(element) if leaf else element.text, policy):

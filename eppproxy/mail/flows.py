@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
-from eppproxy.epp.frames import Command
+from eppproxy.epp.frames import Command, marks_of
 from eppproxy.epp.xml import Element
 from eppproxy.ledger import writing as ledger
 from eppproxy.ledger.channel import Flow, relay
@@ -12,7 +12,7 @@ from eppproxy.mail.dialects import URIS, Pair
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.mail.subject import Subject
 
-_MARKS = tuple(uri.encode() for uri in URIS)
+_MARKS = marks_of(URIS)
 
 
 def plan(

@@ -38,14 +38,15 @@ async def info(subject: Subject, channel: Channel, command: Command) -> Response
     if response.broken:
         return response
     seen = subject.kind.sighting(response)
-    held = seen and elements.shown_in(response, seen.data)
+    held = elements.shown_in(response, seen.data) if seen else None
     record = None
     if _needs_record(subject.pair, held):
-        record = await reading.restore(channel, subject.kind, key.name, dossier or Dossier(), response)
+        record = await reading.restore(channel, key, dossier or Dossier(), response.code, seen)
     if seen and held:
         stand_ins = StandIns(subject.policy, channel.store, aliases_of(dossier, seen.id))
         value = await _show(subject, channel, channel.store, response, seen, held, record, stand_ins)
-        if dossier and not dossier.intents and seen.sponsored_by(channel.cl_id) and "@" in (held.base or ""):
+        settled = dossier and dossier.aliases and not dossier.intents
+        if dossier and settled and seen.sponsored_by(channel.cl_id) and "@" in (held.base or ""):
             # An address that was changed behind the proxy's back leaves its alias behind.
             unused = set(stand_ins.aliases) - set(stand_ins.used_by(value, held.base, held.second))
             if unused and not (record is None and reading.record_for(dossier, seen, channel.cl_id)):
@@ -93,7 +94,7 @@ async def _show(
         channel.note("restored")
     if value.is_stood_in(shown):
         channel.note("stand-in")
-    if shown.base is not None:
+    if shown.base not in (None, held.base):
         elements.put_base(response, seen.data, shown.base)
     elements.put_second(response, subject.pair.client.dialect, shown)
     return value

@@ -59,5 +59,5 @@ def _by_addl_email(
             "The contact has no ASCII base address of its own, so its second address cannot be changed "
             "in this way without losing one. Give a new base address in the same update."
         )
-        raise Refusal(2306, "would-lose-address", reason, named.second and named.second.email)
+        raise Refusal(2306, "would-lose-address", reason, named.second.email if named.second else None)
     return Addresses.of(wanted)

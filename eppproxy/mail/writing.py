@@ -55,7 +55,10 @@ async def update(subject: Subject, named: Named, channel: Channel, command: Comm
             if held.base is None:
                 # RFC 8543 has no way to take an address away, so the registry keeps the one it has.
                 held = View(old_held.base)
-        _rewrite(subject, named, command, seen, old_held, held, channel.cl_id)
+        # The registry may show the address that it was given in another spelling, which is no change.
+        stays = write.record is not None and held.base == write.record.base and named.base is None
+        sent = held._replace(base=old_held.base) if stays else held
+        _rewrite(subject, named, command, seen, old_held, sent, channel.cl_id)
         if new == old:
             channel.note("unchanged")
             return await channel.forward(command)
@@ -90,7 +93,7 @@ async def _held_after(
 
 def _check_held(subject: Subject, named: Named, held: View, channel: Channel, value: Addresses) -> None:
     if held.base is None and not subject.optional:
-        culprit = named.base if named.base is not None else named.second and named.second.email
+        culprit = named.second.email if named.second and named.base is None else named.base
         raise validation.no_stand_in(culprit, second=subject.pair.client.dialect.element is not None)
     base = named.view.base
     if named.base is not None and base in (value.preferred, value.other, "") and base != held.base:
@@ -109,12 +112,11 @@ def _rewrite(
     keeps_element = named.second is not None and named.second.dialect == dialect
     sends_second = dialect.element is not None and (keeps_element or held[1:] != old[1:])
     elements.put_second(command, dialect, held if sends_second else None)
-    moves = standins.fold(held.base or "") != standins.fold(old.base or "")
-    if sends_second and not moves and named.base is None:
+    base = held.base
+    if sends_second and base == old.base and named.base is None:
         return
     # With no address in it the update might be empty, or only lift a prohibition. The present
     # address gets the registry's verdict on sponsorship and status, and changes nothing.
-    base = held.base if moves or named.base is not None else old.base
     changes = _changes(command)
     elements.put_base(command, changes, base)
     if base is None and not xml.children(changes):

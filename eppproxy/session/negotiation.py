@@ -49,7 +49,7 @@ def _add(frame: Frame, holder: Element, uris: Iterable[str]) -> None:
 
 
 def is_greeting(response: Response) -> bool:
-    return response.body is not None and xml.name_of(response.body)[1] == "greeting"
+    return response.body is not None and xml.local_name(response.body) == "greeting"
 
 
 def greet(greeting: Response, policy: Policy) -> Menu:

@@ -92,7 +92,7 @@ def rehearse(
     stage.answer(stage.greeting)
     if seen.part("login") is None:
         stage.exchange(stage.login)
-    if seen.body is not None and xml.name_of(seen.body)[1] == "response":
+    if seen.body is not None and xml.local_name(seen.body) == "response":
         stage.exchange(_question(seen), frame)
         answer = None if stage.reports[-1].action == "unanswered" else stage.to_the_client[-1]
         return Rehearsal(False, answer, stage.reports[-1])

@@ -1,7 +1,7 @@
 """The path of a frame in a session whose terms are settled: plan the command, review the response."""
 
 from eppproxy.epp import xml
-from eppproxy.epp.frames import Command, Response
+from eppproxy.epp.frames import Command, Response, marks_of
 from eppproxy.epp.results import Refusal
 from eppproxy.idn import flows as idn_flows
 from eppproxy.ledger import reading
@@ -21,7 +21,7 @@ class Translator:
         self.terms = terms
         self.policy = policy
         self._subjects = subjects(terms.mail, policy.mail)
-        self._marks = tuple(uri.encode() for uri in terms.hidden)
+        self._marks = marks_of(terms.hidden)
         self._narrowing = terms.mail.narrowing
 
     def plan(self, command: Command) -> Flow | None:
@@ -35,9 +35,9 @@ class Translator:
 
     def may_need_review(self, raw: bytes) -> bool:
         """False only for a response that `review` would leave as it is, so that it need not be parsed."""
-        if not (self._marks or self._narrowing):
+        if not (self.terms.hidden or self._narrowing):
             return False
-        return not xml.is_plain(raw) or any(raw.find(mark) >= 0 for mark in self._marks)
+        return not xml.is_plain(raw) or self._marks.search(raw) is not None
 
     async def review(self, channel: Channel, response: Response, *, polled: bool) -> None:
         """Leave in a response only what the client negotiated. Raises a Refusal or a StoreError."""
@@ -77,7 +77,7 @@ class Translator:
     def _mask(self, response: Response, *, everywhere: bool) -> None:
         parts = [] if response.body is None else xml.children(response.body)
         names = ("result", "msgQ", "resData", "extension") if everywhere else ("result", "msgQ")
-        fields.mask(response, [part for part in parts if xml.name_of(part)[1] in names], self.policy.mail)
+        fields.mask(response, [part for part in parts if xml.local_name(part) in names], self.policy.mail)
 
     def _check_broken(self, response: Response, narrowing: bool) -> None:
         """Registries do send form feeds and undeclared prefixes. Such a frame goes on if it is harmless."""
@@ -85,11 +85,8 @@ class Translator:
         disguised = b"&#" in raw or b"<!ENTITY" in raw
         address = disguised or (b"@" in raw and not (raw.isascii() and raw == response.raw.rstrip(b"\0")))
         # An element with an undeclared prefix has no URI to search for.
-        marks = [
-            *self._marks,
-            *(b"<%s:" % mark.rpartition(b":")[2].partition(b"-")[0] for mark in self._marks),
-        ]
-        if (narrowing and address) or any(mark in raw for mark in marks):
+        prefixes = [f"<{uri.rpartition(':')[2].partition('-')[0]}:" for uri in self.terms.hidden]
+        if (narrowing and address) or marks_of([*self.terms.hidden, *prefixes]).search(raw):
             reason = (
                 "The registry's response is not well-formed, and may hold what this session did not "
                 "negotiate, so it is not shown. Ask the registry to correct it."

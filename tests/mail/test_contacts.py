@@ -288,3 +288,14 @@ def test_ids_that_differ_in_case_keep_their_own_records():
     assert [link.contact_info(id).second for id in ("abc", "ABC")] == [MIKE, OTHER]
     link.delete_contact("ABC")
     assert link.contact_info("abc").second == MIKE
+
+
+@pytest.mark.parametrize("registry", DIALECTS)
+def test_an_update_that_only_respells_the_registrys_address_is_carried_out(registry):
+    proxy = Proxy(registry)
+    link = proxy.connect(ADDL_EMAIL)
+    proxy.connect(EAI_20).create_contact("c01", "eve@faß.de")
+
+    link.update_contact("c01", second="")
+
+    assert addresses(link.contact_info("c01")) == ("eve@xn--fa-hia.de", "", False)

@@ -128,7 +128,8 @@ def test_a_query_becomes_2308_and_a_write_keeps_its_code():
 
 def test_a_registrys_error_does_not_echo_what_the_client_did_not_negotiate():
     link = connect(LEGACY, EAI_20)
-    echo = f"</msg><extValue><value>{commands.second(EAI_20, MIKE)}</value><reason>No {MIKE}.</reason></extValue>"
+    value = f"<value>{commands.second(EAI_20, MIKE)}</value>"
+    echo = f"</msg><extValue>{value}<reason>No {MIKE}.</reason></extValue>"
     link.intercept = lambda frame, answer: answer(frame).replace(b"</msg>", echo.encode())
 
     reply = link.send(commands.delete("domain", "a.example"))
