@@ -162,6 +162,11 @@ class Proxy:
         plain = json.loads(json.dumps(self.settings, default=str))
         self.path.write_text(yaml.safe_dump(plain, sort_keys=False, allow_unicode=True), encoding="utf-8")
 
+    def patch(self, code):
+        """Run this code in the process before the proxy starts, to inject a fault or shrink a bound."""
+        launch = f"{code}\nfrom eppproxy.cli.main import main\nmain()"
+        self.command = [sys.executable, "-c", launch, *self.command[3:]]
+
     def start(self):
         """Start, or start again, and wait until it serves. Ports that were 0 are new each time."""
         seen = len(self.log())
@@ -259,13 +264,17 @@ class Proxy:
         sock.connect(address)
         return sock
 
-    def connect(self, route="main", identity=True, *, source=None, header=b"", context=None):
-        """Return a Client that has read its first frame. `identity` is the rig's client, another, or None."""
+    def secure(self, route="main", identity=True, *, source=None, header=b"", context=None):
+        """Return a socket after its handshake. `identity` is the rig's client, another, or None."""
         made = self.rig.certificates
         context = context or client_context(made.ca, made.client if identity is True else identity)
         sock = self.dial(route, source=source)
         sock.sendall(header)
-        return self.rig.enter_context(Client(context.wrap_socket(sock, server_hostname="localhost")))
+        return self.rig.enter_context(context.wrap_socket(sock, server_hostname="localhost"))
+
+    def connect(self, route="main", identity=True, **options):
+        """Return a Client that has read its first frame. The options are those of `secure`."""
+        return Client(self.secure(route, identity, **options))
 
     def log_in(self, route="main", cl_id="ClientX", *, identity=True, **login):
         """Other keywords, such as `dialect` and `idn`, go to `commands.login`."""

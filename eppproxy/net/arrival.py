@@ -36,7 +36,7 @@ class Arrival:
         self._refused = False
         self._stream = stream = Stream(site.reactor, sock)
         # What follows a PROXY header is for OpenSSL to read.
-        stream.flags = socket.MSG_PEEK
+        stream.peeking = True
         stream.on_end = self._ended
         site.arrivals[self] = None
         if len(site.arrivals) > MAX_ARRIVALS:
@@ -110,7 +110,7 @@ class Arrival:
             self._refuse(refusal.cause, refusal.reason, code=refusal.code, **facts)
             return
         self._leave()
-        self._stream.flags = 0
+        self._stream.peeking = False
         site.metrics.count("connections_total", route.name)
         site.log.event("info", "connected", caller.context, **facts)
         Relay(site, route, caller, self._stream, seat)

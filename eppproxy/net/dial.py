@@ -18,8 +18,10 @@ from eppproxy.config.address import Address
 from eppproxy.config.load import Route
 from eppproxy.epp.framing import Deframer, FramingError
 from eppproxy.net import proxyheader
+from eppproxy.net.caller import Caller
 from eppproxy.net.handshake import Handshake
 from eppproxy.net.proxyheader import Ends
+from eppproxy.net.site import Site
 from eppproxy.net.transport import Stream
 
 
@@ -32,11 +34,22 @@ class Unreachable(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Answered:
-    address: Address
     stream: Stream
     first: bytes
     deframer: Deframer
     """Holds whatever came after the first frame."""
+
+
+async def dial_in_order(site: Site, route: Route, caller: Caller) -> Answered | None:
+    context = next((each.client_context for each in caller.registrars(route)), route.client_context)
+    for address in route.registry.address:
+        try:
+            return await dial(site.reactor, route, address, context, caller.ends)
+        except Unreachable as error:
+            site.metrics.count("registry_connect_failures_total", route.name, error.reason)
+            facts = {"address": str(address), "reason": error.reason, "detail": str(error)}
+            site.log.event("error", "registry-unreachable", caller.context, **facts)
+    return None
 
 
 async def dial(
@@ -150,7 +163,7 @@ class _Attempt:
                 deframer.feed(outcome)
         except FramingError as error:
             raise Unreachable("greeting", f"the registry does not speak EPP: {error}") from None
-        return Answered(self._address, stream, first, deframer)
+        return Answered(stream, first, deframer)
 
     async def _next(self, reason: str, words: str) -> Any:
         """Wait for the stream's next event."""

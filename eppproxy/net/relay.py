@@ -12,7 +12,7 @@ from eppproxy.epp.framing import Deframer, FramingError, pack
 from eppproxy.epp.results import Refusal
 from eppproxy.net import faults
 from eppproxy.net.caller import Caller
-from eppproxy.net.dial import Answered, Unreachable, dial
+from eppproxy.net.dial import Answered, dial_in_order
 from eppproxy.net.site import Site
 from eppproxy.net.transport import CONGESTED, Stream
 from eppproxy.session.session import Session
@@ -27,17 +27,18 @@ class Relay:
         self.session = Session(self, lambda: self._policy, site.store, self._identities)
         self._registry: Stream | None = None
         self._commands, self._responses = Deframer(0), Deframer(0)
-        self._opened = self._active = monotonic()
+        self._anonymous_since = self._active = monotonic()
         self._partial_since = self._rate_due = self._listening_since = 0.0
         self._stall = -1, 0.0
-        self._taking = self._congested = self._delayed = self._closed = False
+        self._last_code = 0
+        self._taking = self._held = self._congested = self._delayed = self._closed = False
         self._ending: tuple[str, str] | None = None
         """Why the connection is ending. Once it is set, no more commands are taken."""
         site.relays.add(self)
         client.on_data, client.on_end = self._from_client, self._client_ended
         client.on_drained = self._client_drained
-        self._dialling = Deferred.fromCoroutine(self._dial())
-        self._dialling.addErrback(self._dial_broke)
+        self._dialling = Deferred.fromCoroutine(dial_in_order(site, route, caller))
+        self._dialling.addCallback(self._dialled).addErrback(self._dial_broke)
 
     def reroute(self, route: Route) -> None:
         self.route = route
@@ -58,6 +59,8 @@ class Relay:
     def check(self, now: float) -> None:
         """Apply the timeouts. One sweep calls this for every connection, so a command needs no timer."""
         session, limits, client = self.session, self.route.limits, self._client
+        if session.logged_in:
+            self._anonymous_since = now
         if not client.unsent or client.sent_late != self._stall[0]:
             self._stall = client.sent_late, now
         if now - self._stall[1] > limits.frame_timeout and client.unsent:
@@ -71,9 +74,9 @@ class Relay:
                 self.abandon("answer-timeout", "the registry did not answer within answer_timeout")
         elif self._partial_since and now - self._partial_since > limits.frame_timeout:
             self._expel("frame-timeout", f"A frame must arrive within {limits.frame_timeout:g} seconds.")
-        elif not session.logged_in and now - self._opened > limits.login_timeout:
-            self._expel("login-timeout", f"Log in within {limits.login_timeout:g} seconds of the greeting.")
-        elif now - self._active > limits.idle_timeout and not (session.backlog or len(self._commands)):
+        elif session.backlog or (not session.logged_in and self._too_late_to_log_in(now)):
+            return
+        elif now - self._active > limits.idle_timeout and not len(self._commands):
             self._expel("idle-timeout", f"The session was idle for {limits.idle_timeout:g} seconds.")
 
     # The session's side: Wire.
@@ -95,6 +98,8 @@ class Relay:
         self._closed = True
         site = self._site
         reason, detail = self._ending = self._ending or ("session-ended", "")
+        if self._last_code == 1500 and reason in ("client-closed", "registry-closed"):
+            reason, detail = "logout", ""
         site.relays.discard(self)
         site.row.leave(self._seat)
         site.close(self._client)
@@ -114,10 +119,12 @@ class Relay:
         return deferred, deferred.callback
 
     def progressed(self) -> None:
-        self._take()
+        if self._held:
+            self._take()
 
     def report(self, report: Report) -> None:
         self._active = now = monotonic()
+        self._last_code = report.code or self._last_code
         self._site.metrics.exchange(self.route.name, report, now - report.started)
         self._site.log.exchange(self._caller.context, report, now - report.started)
 
@@ -141,11 +148,9 @@ class Relay:
         try:
             while (room := self._has_room()) and len(self._commands) and self._take_one():
                 self._partial_since = 0.0
-            self._client.pause(not room or self._delayed)
-            if not room or self._delayed:
-                self._partial_since = 0.0
+            self._hold(not room or self._delayed or bool(self._ending))
         except FramingError as error:
-            self._client.pause(True)
+            self._hold(True)
             # A login that is still unanswered may yet raise the limit.
             if self.session.logged_in or not self.session.backlog:
                 self._expel("frame-size", f"The frame cannot be accepted: {error}.")
@@ -153,6 +158,12 @@ class Relay:
             self._crash(error)
         finally:
             self._taking = False
+
+    def _hold(self, held: bool) -> None:
+        if held != self._held:
+            # A client that is not being read is not to blame for a half-sent frame.
+            self._held, self._partial_since = held, 0.0
+            self._client.pause(held)
 
     def _has_room(self) -> bool:
         return (
@@ -163,16 +174,18 @@ class Relay:
         )
 
     def _take_one(self) -> bool:
-        limits = self.route.limits
-        # A second's worth of commands may come at once. After that they are evenly spaced.
-        if (rate := limits.command_rate) and (
-            wait := self._rate_due - monotonic() - max(0, 1 - 1 / rate)
-        ) > 0:
-            self._delayed = True
-            self._site.metrics.count("rate_delays_total", self.route.name)
-            self._site.reactor.callLater(wait, self._undelay)
+        limits, logged_in = self.route.limits, self.session.logged_in
+        if not logged_in and self._too_late_to_log_in(monotonic()):
             return False
-        self._commands.limit = limits.command_bytes if self.session.logged_in else limits.login_bytes
+        if rate := limits.command_rate:
+            # A second's worth of commands may come at once. After that they are evenly spaced.
+            wait = self._rate_due - monotonic() - max(0, 1 - 1 / rate)
+            if wait > 0:
+                self._delayed = True
+                self._site.metrics.count("rate_delays_total", self.route.name)
+                self._site.reactor.callLater(wait, self._undelay)
+                return False
+        self._commands.limit = limits.command_bytes if logged_in else limits.login_bytes
         if (frame := self._commands.take()) is None:
             self._partial_since = self._partial_since or monotonic()
             return False
@@ -180,6 +193,11 @@ class Relay:
             self._rate_due = max(self._rate_due, monotonic()) + 1 / rate
         self.session.from_client(frame)
         return True
+
+    def _too_late_to_log_in(self, now: float) -> bool:
+        if late := now - self._anonymous_since > (allowed := self.route.limits.login_timeout):
+            self._expel("login-timeout", f"Log in within {allowed:g} seconds of the greeting.")
+        return late
 
     def _undelay(self) -> None:
         self._delayed = False
@@ -209,7 +227,7 @@ class Relay:
         if self._ending:
             return
         self._ending = cause, ""
-        self._client.pause(True)
+        self._hold(True)
         if self._registry:
             self.session.expel(2500, cause, reason)
         else:
@@ -218,27 +236,19 @@ class Relay:
 
     # The registry's side.
 
-    async def _dial(self) -> None:
-        site, route, caller = self._site, self.route, self._caller
-        context = next((each.client_context for each in caller.registrars(route)), route.client_context)
-        for address in route.registry.address:
-            try:
-                return self._connected(await dial(site.reactor, route, address, context, caller.ends))
-            except Unreachable as error:
-                site.metrics.count("registry_connect_failures_total", route.name, error.reason)
-                facts = {"address": str(address), "reason": error.reason, "detail": str(error)}
-                site.log.event("error", "registry-unreachable", caller.context, **facts)
-        return self._expel("registry-unreachable", "The registry cannot be reached. Try again later.")
-
     def _dial_broke(self, failure: Failure) -> None:
         if not isinstance(failure.value, CancelledError):
             self._crash(failure.value)
 
-    def _connected(self, answered: Answered) -> None:
-        self._registry, self._responses = registry, _ = answered.stream, answered.deframer
+    def _dialled(self, answered: Answered | None) -> None:
+        if answered is None:
+            self._expel("registry-unreachable", "The registry cannot be reached. Try again later.")
+            return
+        self._registry = registry = answered.stream
+        self._responses = answered.deframer
         registry.on_data, registry.on_end = self._from_registry, self._registry_ended
         registry.on_drained = self._take
-        self._opened = monotonic()
+        self._anonymous_since = monotonic()
         self.session.from_registry(answered.first)
         self._from_registry(b"")
 
@@ -252,7 +262,8 @@ class Relay:
             self.abandon("response-size", f"the registry's frame cannot be accepted: {error}")
         except Exception as error:
             self._crash(error)
-        self._take()
+        if self._held:
+            self._take()
 
     def _registry_ended(self, error: Exception | None) -> None:
         if self._ending or not (error or len(self._responses)):

@@ -1,7 +1,7 @@
 """A connection on Twisted's reactor, with OpenSSL reading and writing the socket itself.
 
-Twisted's own TLS copies each byte through memory buffers and waits for a second turn of the reactor
-to write, which costs more than everything else that the proxy does to a relayed command.
+Twisted's own TLS copies each byte through memory buffers and polls a second time before it
+writes, which costs more than everything else that the proxy does to a relayed command.
 """
 
 import errno
@@ -14,6 +14,8 @@ from typing import Any
 
 from cryptography.hazmat.bindings.openssl.binding import Binding
 from OpenSSL import SSL
+
+from eppproxy.net.turn import turn_of
 
 # The most that a TLS record holds (RFC 8446, section 5.1). A read of this size leaves nothing inside
 # OpenSSL, so whatever is unread is in the socket, where the reactor sees it.
@@ -46,12 +48,13 @@ class Stream:
         self.on_end: Callable[[Exception | None], None] = ignore
         """Nothing more will arrive; None means an orderly end. The owner must still close the stream."""
         self.on_drained: Callable[[], None] = ignore
-        self.flags = 0
-        """For `recv`. With MSG_PEEK the owner takes what it wants from the socket itself."""
+        self.peeking = False
+        """While it is set, data is only shown, and the owner takes what it wants from the socket itself."""
         self.unsent = 0
         self.sent_late = 0
         """Bytes that had to wait and have gone since: while it grows, a slow peer is not a stalled one."""
-        self._reactor = reactor
+        self._reactor, self._turn = reactor, turn_of(reactor)
+        self._held = b""
         self._io: socket.socket | SSL.Connection = sock
         self._queue: deque[memoryview] | None = None
         self._on_secured: Callable[[], None] | None = None
@@ -62,10 +65,26 @@ class Stream:
 
     def start_tls(self, tls: SSL.Connection, on_secured: Callable[[], None]) -> None:
         self.tls = self._io = tls
+        self.peeking = False
         self._on_secured = on_secured
         self._reactor.addWriter(self)
 
     def write(self, data: bytes) -> None:
+        """Send now or, if the reactor is handling what it has read, as soon as it has done so."""
+        if self._held:
+            self.flush()
+        if (writers := self._turn.writers) is None or self._queue or len(data) > RECORD:
+            self._write(data)
+        else:
+            self._held = data
+            writers.append(self)
+
+    def flush(self) -> None:
+        data, self._held = self._held, b""
+        if data:
+            self._write(data)
+
+    def _write(self, data: bytes) -> None:
         if self._broken or self._linger:
             return
         if self._queue is None:
@@ -90,6 +109,7 @@ class Stream:
         Closing a socket with unread bytes resets it, and a reset can destroy the last frame before
         the peer has read it (RFC 9112, section 9.6). So input is read, and dropped, to its end.
         """
+        self.flush()
         self.on_data = self.on_end = self.on_drained = ignore
         self._on_closed = on_closed
         self._linger = self._reactor.callLater(LINGER, self.abort)
@@ -122,12 +142,12 @@ class Stream:
         if self._paused and not self._broken:
             return None  # Paused by another connection's handler in this same turn of the reactor.
         try:
-            data = self._io.recv(RECORD, self.flags)
+            data = self._io.recv(RECORD, socket.MSG_PEEK) if self.peeking else self._io.recv(RECORD)
         except _AGAIN:
             return None
         except (SSL.Error, OSError) as error:
             return self._end(error)
-        return self.on_data(data) if data else self._end(None)
+        return self._turn.arrived(self, data) if data else self._end(None)
 
     def doWrite(self) -> None:
         if self.fileno() < 0:
@@ -150,6 +170,7 @@ class Stream:
 
     def connectionLost(self, reason: Any) -> None:
         """The socket has failed with nothing left to read, or a handler has raised."""
+        self._reactor.removeWriter(self)
         if self._linger:
             return self.abort()
         self._queue, self.unsent, self._broken = None, 0, True

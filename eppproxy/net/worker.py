@@ -71,7 +71,9 @@ class Worker:
         if site.row is site.board[0]:
             self.reactor.callLater(0, Deferred.fromCoroutine, self._look_for_strays())
 
-    def run(self, started: Callable[[], None], handlers: Mapping[signal.Signals, Callable[[], object]]) -> None:
+    def run(
+        self, started: Callable[[], None], handlers: Mapping[signal.Signals, Callable[[], object]]
+    ) -> None:
         """Serve until drained. The caller has blocked SIGNALS, so that none came too early."""
         for number, handler in handlers.items():
             signal.signal(number, lambda *_, handler=handler: self.reactor.callFromThread(handler))
