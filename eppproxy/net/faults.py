@@ -23,6 +23,7 @@ def record(log: Log, metrics: Metrics, error: BaseException | None, context: str
 def capture(log: Log, metrics: Metrics) -> None:
     """Take over each way in which Python, Twisted or a library would print to standard error."""
     from twisted.logger import LogLevel, globalLogBeginner
+    from twisted.python import log as twisted_log
 
     def from_twisted(event: dict[str, Any]) -> None:
         if failure := event.get("log_failure") or event.get("failure"):
@@ -41,6 +42,8 @@ def capture(log: Log, metrics: Metrics) -> None:
                 log.event("warning", "library", source=f"{record.name}:{record.lineno}")
 
     globalLogBeginner.beginLoggingTo([from_twisted], redirectStandardIO=False)  # type: ignore[list-item]
+    # The reactor wraps every event in this, to set a prefix that this log has no use for.
+    twisted_log.callWithLogger = lambda _, handler, *arguments: handler(*arguments)
     warnings.showwarning = from_warnings  # type: ignore[assignment]
     logging.basicConfig(handlers=[FromLogging()], level=logging.WARNING, force=True)
     threading.excepthook = lambda event: record(log, metrics, event.exc_value)

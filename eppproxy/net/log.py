@@ -18,7 +18,7 @@ _GATHER = 0.02
 # A notice is about the process itself, such as the port that it listens on. No level hides it.
 _LEVELS = {"debug": 0, "info": 1, "warning": 2, "error": 3, "notice": 4}
 
-_PLAIN = re.compile(r"[\w.:/+=#-]{0,64}", re.ASCII).fullmatch
+_THREE_PLAIN = re.compile("\n".join([r"[\w.:/+=#-]{0,64}"] * 3), re.ASCII).fullmatch
 # Wider than any address syntax, on purpose: a quoted local part may hold spaces, and a look-alike or
 # URL-encoded at sign gives an address away just as well.
 _AT = r"(?:[@＠﹫]|%40)"
@@ -37,7 +37,7 @@ def mask(text: str, longest: int = 1000) -> str:
 
 def _token(text: str) -> str:
     """Return a peer's identifier as the inside of a JSON string. RFC 5730 allows 64 characters."""
-    return text if _PLAIN(text) else json.dumps(mask(text, 64))[1:-1]
+    return json.dumps(mask(text, 64))[1:-1]
 
 
 def context(route: str, session: str, peer: str) -> str:
@@ -74,6 +74,9 @@ class Log:
     def exchange(self, context: str, report: Report, seconds: float) -> None:
         if self._least > _LEVELS["info"]:
             return
+        cl_id, cl_trid, sv_trid = report.cl_id, report.cl_trid, report.sv_trid
+        if not _THREE_PLAIN(f"{cl_id}\n{cl_trid}\n{sv_trid}"):
+            cl_id, cl_trid, sv_trid = map(_token, (cl_id, cl_trid, sv_trid))
         rest = ""
         if report.why:
             rest = f',"why":{json.dumps(report.why)}'
@@ -81,8 +84,8 @@ class Log:
             rest += f',"detail":{json.dumps(mask(report.detail, 300))}'
         self._add(
             f'{{"time":"{self._now()}","level":"info","event":"exchange"{context},'
-            f'"clID":"{_token(report.cl_id)}","command":"{report.command}",'
-            f'"clTRID":"{_token(report.cl_trid)}","svTRID":"{_token(report.sv_trid)}",'
+            f'"clID":"{cl_id}","command":"{report.command}",'
+            f'"clTRID":"{cl_trid}","svTRID":"{sv_trid}",'
             f'"code":{report.code},"action":"{report.action}","ms":{seconds * 1000:.2f}{rest}}}\n'
         )
 

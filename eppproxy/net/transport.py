@@ -12,14 +12,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from cryptography.hazmat.bindings.openssl.binding import Binding
 from OpenSSL import SSL
 
+from eppproxy.net.direct import RECORD, Io, direct, forget_errors
 from eppproxy.net.turn import turn_of
 
-# The most that a TLS record holds (RFC 8446, section 5.1). A read of this size leaves nothing inside
-# OpenSSL, so whatever is unread is in the socket, where the reactor sees it.
-RECORD = 16384
 CONGESTED = 64 * 1024
 """Unsent bytes above which the owner should stop producing."""
 LINGER = 10.0
@@ -55,7 +52,7 @@ class Stream:
         """Bytes that had to wait and have gone since: while it grows, a slow peer is not a stalled one."""
         self._reactor, self._turn = reactor, turn_of(reactor)
         self._held = b""
-        self._io: socket.socket | SSL.Connection = sock
+        self._io: Io = sock
         self._queue: deque[memoryview] | None = None
         self._on_secured: Callable[[], None] | None = None
         self._on_closed: Callable[[], None] = ignore
@@ -64,7 +61,7 @@ class Stream:
         reactor.addReader(self)
 
     def start_tls(self, tls: SSL.Connection, on_secured: Callable[[], None]) -> None:
-        self.tls = self._io = tls
+        self.tls, self._io = tls, direct(tls)
         self.peeking = False
         self._on_secured = on_secured
         self._reactor.addWriter(self)
@@ -142,7 +139,8 @@ class Stream:
         if self._paused and not self._broken:
             return None  # Paused by another connection's handler in this same turn of the reactor.
         try:
-            data = self._io.recv(RECORD, socket.MSG_PEEK) if self.peeking else self._io.recv(RECORD)
+            # Reading a whole record leaves nothing inside OpenSSL, where the reactor would not see it.
+            data = self.socket.recv(RECORD, socket.MSG_PEEK) if self.peeking else self._io.recv(RECORD)
         except _AGAIN:
             return None
         except (SSL.Error, OSError) as error:
@@ -202,7 +200,7 @@ class Stream:
         except _AGAIN:
             return 0
         except (SSL.Error, OSError):
-            _forget_errors()
+            forget_errors()
             # Reading goes on, paused or not: it gives whatever can still be had, then reports the end.
             self._queue, self.unsent, self._broken = None, 0, True
             self._reactor.addWriter(self)
@@ -211,7 +209,7 @@ class Stream:
             return 0
 
     def _end(self, error: Exception | None) -> None:
-        _forget_errors()
+        forget_errors()
         self._ended = True
         self._reactor.removeReader(self)
         # EPP frames carry their own length, so a missing close_notify can truncate nothing unseen.
@@ -231,7 +229,7 @@ class Stream:
                 self._reactor.addWriter(self)
                 return
             except SSL.Error:
-                _forget_errors()
+                forget_errors()
         self._shut = True
         self._reactor.addReader(self)
         try:
@@ -251,9 +249,3 @@ class Stream:
             self.abort()
         else:
             self._reactor.removeReader(self)  # The peer has closed its own half, and may still be reading.
-
-
-def _forget_errors() -> None:
-    # OpenSSL keeps one error queue for the thread, and pyOpenSSL leaves a failed system call in it.
-    # Before OpenSSL 4, the next connection that had to wait would take that error for its own.
-    Binding.lib.ERR_clear_error()

@@ -88,6 +88,7 @@ def test_a_reload_changes_routes_and_keeps_sessions(rig, workers):
         commands.create_contact("c100", "a@example.com", commands.second("addlEmail", "é@example.com"))
     )
     ports = {name: proxy.address(name) for name in routes}
+    elsewhere = proxy.log_in("moved")
     renewed = made.authority.issue("renewed")
 
     assert proxy.reload(
@@ -99,13 +100,14 @@ def test_a_reload_changes_routes_and_keeps_sessions(rig, workers):
                 "registrars": {"ClientY": {"fingerprints": [made.client.fingerprint]}},
             },
             "gone": None,
-            "moved": {"listen": {"address": "[::1]:0"}},
+            "moved": {"listen": {"address": "[::1]:0"}, "registry": {"id": "new"}, "offer": ["eai"]},
             "added": rig.route(second),
         },
     )
 
     assert proxy.address("main") == ports["main"]
     assert EAI in kept.ask(commands.hello()).extensions
+    assert EAI not in elsewhere.ask(commands.hello()).extensions
     assert waiting.ask(commands.login("ClientX")).code == 2200
     assert orphan.ask(commands.info("contact", "c100")).second == "é@example.com"
     assert refuses(ports["gone"]) and refuses(ports["moved"])

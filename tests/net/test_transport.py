@@ -14,6 +14,7 @@ from OpenSSL import SSL
 from twisted.internet.pollreactor import PollReactor
 
 from eppproxy.net import transport
+from eppproxy.net.direct import direct
 from eppproxy.net.transport import Stream
 
 
@@ -25,6 +26,12 @@ def contexts():
     client = ssl.create_default_context()
     authority.configure_trust(client)
     return server, client
+
+
+def test_pyopenssl_still_allows_direct_calls(contexts):
+    tls = SSL.Connection(contexts[0])
+
+    assert direct(tls) is not tls
 
 
 class Bench:
