@@ -1,11 +1,15 @@
 """The sandbox registry on a loopback port, with mutual TLS (RFC 5734)."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 
-from OpenSSL import SSL
+from cryptography import x509
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
+from OpenSSL import SSL, crypto
 from twisted.internet.error import CannotListenError
 from twisted.internet.protocol import Factory, Protocol
 from twisted.internet.ssl import ContextFactory
@@ -31,18 +35,32 @@ class Tls(ContextFactory):
         context.set_verify(SSL.VERIFY_PEER | SSL.VERIFY_FAIL_IF_NO_PEER_CERT)
         # Without it, OpenSSL fails a client that tries to resume a session.
         context.set_session_id(b"eppproxy sandbox")
-        for load, path, wanted in (
-            (context.use_certificate_chain_file, identity.certificate, "a PEM certificate"),
-            (context.use_privatekey_file, identity.key, f"the PEM key of {identity.certificate}"),
-            (context.load_verify_locations, client_ca, "a file of PEM certificates"),
-        ):
-            try:
-                load(str(path))
-            except SSL.Error:
-                raise SandboxError(f"{path} cannot be read, or is not {wanted}") from None
+        with _pem(identity.certificate, "a PEM certificate") as text:
+            leaf, *chain = x509.load_pem_x509_certificates(text)
+            context.use_certificate(leaf)
+            for link in chain:
+                context.add_extra_chain_cert(link)
+        with _pem(identity.key, f"the PEM key of {identity.certificate}, without a passphrase") as text:
+            key: Any = load_pem_private_key(text, None)
+            context.use_privatekey(key)
+            context.check_privatekey()
+        with _pem(client_ca, "a file of PEM certificates") as text:
+            store: Any = context.get_cert_store()
+            for authority in x509.load_pem_x509_certificates(text):
+                store.add_cert(crypto.X509.from_cryptography(authority))
 
     def getContext(self) -> SSL.Context:
         return self._context
+
+
+@contextmanager
+def _pem(path: Path, wanted: str) -> Iterator[bytes]:
+    """Give a file's text, however it was saved, and name the file if that cannot be used."""
+    try:
+        # PEM is ASCII, so dropping all else undoes a BOM and UTF-16.
+        yield b"\n".join(re.sub(rb"[\0\x80-\xff]", b"", path.read_bytes()).splitlines())
+    except (OSError, ValueError, TypeError, SSL.Error):
+        raise SandboxError(f"{path} cannot be read, or is not {wanted}") from None
 
 
 class _Epp(Protocol):

@@ -1,12 +1,12 @@
 """The demo's stage: two sandbox registries, and a real `eppproxy serve` process in front of them."""
 
-import socket
+import json
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -68,22 +68,16 @@ def route(listen_address: str, registry_address: str, made: Certificates | None)
 def set_stage(folder: Path) -> Iterator[Stage]:
     """Start everything, with its files in a folder. Twisted's reactor allows this once in a process."""
     made = make_certificates(folder)
-    routes, settings = {}, {}
-    # The ports stay taken until all are chosen, so that no two are the same.
-    with ExitStack() as reserved:
-        for dialect in ("legacy", "eai-20"):
-            registry = Registry(dialect, keep_frames=False)
-            behind = listen(reactor, registry, Tls(made.registry, made.ca), HOST, 0)
-            port = reserved.enter_context(socket.create_server((HOST, 0))).getsockname()[1]
-            routes[dialect] = Route(registry, behind, port)
-            settings[dialect] = route(f"{HOST}:{port}", f"{HOST}:{behind}", made)
+    tls = Tls(made.registry, made.ca)
+    registries = {dialect: Registry(dialect, keep_frames=False) for dialect in ("legacy", "eai-20")}
+    behind = {name: listen(reactor, registry, tls, HOST, 0) for name, registry in registries.items()}
+    settings = {name: route(f"{HOST}:0", f"{HOST}:{port}", made) for name, port in behind.items()}
     configuration, log = folder / "eppproxy.yaml", folder / "eppproxy.log"
     configuration.write_text(yaml.safe_dump({"routes": settings}, sort_keys=False))
     with _reactor_thread(), _serve(configuration, log) as proxy:
-        stage = Stage(made, routes, configuration, log, proxy)
-        for each in routes.values():
-            _await_greeting(stage, each.port)
-        yield stage
+        ports = _await_ports(proxy, log)
+        routes = {name: Route(registries[name], behind[name], ports[f"routes.{name}"]) for name in registries}
+        yield Stage(made, routes, configuration, log, proxy)
 
 
 @contextmanager
@@ -116,13 +110,14 @@ def _serve(configuration: Path, log: Path) -> Iterator[subprocess.Popen[bytes]]:
             proxy.wait()
 
 
-def _await_greeting(stage: Stage, port: int) -> None:
+def _await_ports(proxy: subprocess.Popen[bytes], log: Path) -> dict[str, int]:
+    """Return each listener's port, once the proxy's log says that it is ready."""
     deadline = time.monotonic() + PATIENCE
-    while stage.proxy.poll() is None and time.monotonic() < deadline:
-        try:
-            Client.connect(port, stage.certificates.ca, stage.certificates.client).close()
-        except ConnectionRefusedError:
-            time.sleep(0.05)
-        else:
-            return
-    raise SandboxError(f"the proxy did not start. It said:\n{stage.log.read_text(errors='replace')}")
+    while proxy.poll() is None and time.monotonic() < deadline:
+        whole_lines = log.read_bytes().split(b"\n")[:-1]
+        events = [json.loads(line) for line in whole_lines if line.startswith(b"{")]
+        if any(event["event"] == "ready" for event in events):
+            listening = (event for event in events if event["event"] == "listening")
+            return {event["listener"]: int(event["address"].rpartition(":")[2]) for event in listening}
+        time.sleep(0.02)
+    raise SandboxError(f"the proxy did not start. It said:\n{log.read_text(errors='replace')}")

@@ -13,8 +13,9 @@ from typer.testing import CliRunner
 from eppproxy.cli.sandbox import sandbox
 from eppproxy.config.load import load
 from eppproxy.sandbox import commands as c
-from eppproxy.sandbox.certificates import make_certificates
+from eppproxy.sandbox.certificates import Identity, make_certificates
 from eppproxy.sandbox.client import Client, Closed
+from eppproxy.sandbox.server import Tls
 
 
 def test_serves_mutual_tls_and_prints_a_configuration_that_loads(tmp_path):
@@ -69,3 +70,12 @@ def test_mistakes_are_named(tmp_path, monkeypatch, options, message):
 
     assert result.exit_code != 0
     assert message in result.output
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_one_pem_file_as_windows_saves_it(tmp_path, encoding):
+    made, saved = make_certificates(tmp_path), tmp_path / "saved.pem"
+    text = "".join(path.read_text() for path in (made.registry.certificate, made.ca, made.registry.key))
+    saved.write_text(text, encoding, newline="\r\n")
+
+    Tls(Identity(saved, saved), saved).getContext().check_privatekey()
