@@ -70,7 +70,7 @@ def import_(
         with source(file) as (secret, entries), connected(config, create=True) as connection:
             result = import_entries(connection, secret, Progress(entries, "Importing"), on_conflict)
     except BadLine as error:
-        fail(f"{file}:{error.line}: {error}.\nNothing was imported.")
+        fail(f"{file}:{error.line}: {error}. Nothing was imported.")
     fates = ", ".join(f"{number:,} {fate}" for fate, number in sorted(result.entries.items()))
     typer.echo(f"Imported. Entries: {fates or 'none'}.")
     if result.secret == "replaced":

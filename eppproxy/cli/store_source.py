@@ -39,4 +39,4 @@ def _numbered(path: Path, entries: Iterator[bulk.Entry]) -> Iterator[tuple[int, 
     try:
         yield from enumerate(entries, 2)
     except StoreError as error:
-        fail(f"Cannot read {path}: {error}.\nNothing was imported.")
+        fail(f"Cannot read {path}: {error}. Nothing was imported.")

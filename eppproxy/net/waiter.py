@@ -1,6 +1,7 @@
 """Waiting for the store's threads without blocking the reactor."""
 
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cache
 from typing import Any, TypeVar
@@ -33,6 +34,9 @@ class ReactorWaiter:
             future.add_done_callback(self._finish)
             await deferred
         return future.result(0)
+
+    def soon(self, function: Callable[[], None], /) -> None:
+        self._reactor.callLater(0, function)
 
     def _finish(self, future: Future[Any]) -> None:
         """Runs on whichever thread finished the future."""

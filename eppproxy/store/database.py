@@ -8,6 +8,7 @@ from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
 
 Row = tuple[Any, ...]
+Product = Literal["sqlite", "postgresql"]
 Role = Literal["read", "write", "bulk"]
 """`read` and `write` serve commands, within the store's timeout. `bulk` is for long jobs."""
 
@@ -34,6 +35,8 @@ class Bolts(Protocol):
 
 class Connection(Protocol):
     """Statements number their parameters: `?1`, `?2`."""
+
+    product: Product
 
     @property
     def broken(self) -> bool: ...
@@ -65,7 +68,6 @@ class Connection(Protocol):
 
 
 class Database(Protocol):
-    dialect: Literal["sqlite", "postgresql"]
     readers: int
     """How many connections should read at once. With none, the writer's does."""
 

@@ -36,7 +36,7 @@ class _Line(BaseModel):
 
 class _Header(_Line):
     eppproxy: Literal["store export"]
-    format: int
+    format: int = Field(ge=1)
     alias_secret: str = Field(pattern=r"^(?:[0-9a-fA-F]{2}){16,}$")
 
 

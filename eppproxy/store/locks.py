@@ -117,7 +117,9 @@ class Locks:
             for number in list(self._restless):
                 queue = self._queues[number]
                 head = queue[0]
-                if head.over and not (head.bolt == number and self._owed(head.key)):
+                # One that lost its bolt can still keep this process's writers waiting.
+                held = head.bolt == number or head.lost
+                if head.over and not (held and self._owed(head.key)):
                     queue.popleft()
                     if head.bolt is not None:
                         spent.append(head.bolt)

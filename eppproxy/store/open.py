@@ -39,4 +39,4 @@ def open_store(url: str, waiter: Waiter, timeout: float = 5.0) -> ThreadedStore:
         raise
     except StoreError as error:
         log.warning("the store is down; commands that need it get 2400 until it is back: %s", error)
-    return ThreadedStore(Engine(database, connection), waiter, timeout)
+    return ThreadedStore(Engine(database, connection, waiter), timeout)

@@ -8,13 +8,13 @@ import time
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from threading import Event, Thread
-from typing import Any, Literal
+from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from eppproxy.store import schema
-from eppproxy.store.database import FETCH, Bolts, Rejected, Role, Row, Unusable
+from eppproxy.store.database import FETCH, Bolts, Product, Rejected, Role, Row, Unusable
 from eppproxy.store.interface import StoreError
 from eppproxy.store.locks import bolt_number
 from eppproxy.store.postgresql_errors import explain, explain_connect
@@ -29,7 +29,6 @@ _WHOLE_STORE = bolt_number("store")
 
 
 class Postgresql:
-    dialect: Literal["sqlite", "postgresql"] = "postgresql"
     readers = 4
     local_bolts = None
 
@@ -69,7 +68,7 @@ class Postgresql:
             self._configure(connection, role)
             if schema.version(connection) < len(schema.MIGRATIONS):
                 if role == "bulk":
-                    schema.migrate(connection, self.dialect)
+                    schema.migrate(connection)
                 else:
                     self.connect("bulk").close()
             if role == "write":
@@ -91,6 +90,8 @@ class Postgresql:
             SELECT set_config('synchronous_commit', 'on', false)
             WHERE current_setting('synchronous_commit') = 'off'"""
         )
+        # Every query has an index. A plan made while a table was empty must not outlive that.
+        connection.execute("SET enable_seqscan = off; SET jit = off")
         # So that a client's death is noticed in mid-statement too. A server on Windows refuses it.
         with suppress(Rejected):
             connection.execute("SET client_connection_check_interval = 1000")
@@ -109,6 +110,8 @@ class Postgresql:
 
 
 class PostgresqlConnection:
+    product: Product = "postgresql"
+
     def __init__(self, driver: psycopg.Connection[Row], patience: float) -> None:
         self._driver = driver
         self._cursor = driver.cursor()

@@ -1,7 +1,7 @@
 """Records, intents and aliases as rows, and back."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from operator import attrgetter
 from typing import Any
@@ -36,7 +36,7 @@ def select(columns: str, condition: str) -> str:
         FROM aliases WHERE {condition} AND token = ''"""
 
 
-def dossier(rows: list[Row]) -> Dossier:
+def dossier(rows: Sequence[Row]) -> Dossier:
     if not rows:
         return _EMPTY
     records, intents, aliases = [], [], []

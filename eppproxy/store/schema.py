@@ -67,10 +67,11 @@ def check(connection: Connection) -> int:
     return found
 
 
-def migrate(connection: Connection, dialect: str) -> None:
+def migrate(connection: Connection) -> None:
     with connection.writing():
+        words = _WORDS[connection.product]
         # Read under the lock: another instance may have been first.
         for migration in MIGRATIONS[version(connection) :]:
             for statement in migration:
-                connection.execute(statement.format(secret=secrets.token_hex(32), **_WORDS[dialect]))
+                connection.execute(statement.format(secret=secrets.token_hex(32), **words))
             connection.execute("UPDATE eppproxy SET version = version + 1")

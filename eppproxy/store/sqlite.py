@@ -6,10 +6,9 @@ import time
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Literal
 
 from eppproxy.store import schema
-from eppproxy.store.database import FETCH, Bolts, Rejected, Role, Row, Unusable
+from eppproxy.store.database import FETCH, Bolts, Product, Rejected, Role, Row, Unusable
 from eppproxy.store.interface import StoreError
 from eppproxy.store.lockfile import LockFile
 from eppproxy.store.records import Key
@@ -40,10 +39,10 @@ def _explain(error: Exception) -> StoreError:
 
 
 class Sqlite:
-    dialect: Literal["sqlite", "postgresql"] = "sqlite"
-
     def __init__(self, path: Path | None, timeout: float, create: bool = True) -> None:
         """With no path, the store is in memory, and lasts as long as its one connection."""
+        if sqlite3.sqlite_version_info < (3, 35):
+            raise Unusable(f"the store needs SQLite 3.35 or later, and Python has {sqlite3.sqlite_version}")
         self._path = path.resolve() if path else None
         self._timeout = timeout
         # Reads take microseconds and never wait for a writer. A second thread would only contend.
@@ -67,7 +66,7 @@ class Sqlite:
                 connection.execute(f"PRAGMA {setting}")
             connection.execute(f"PRAGMA journal_size_limit = {16 << 20}")
             if version < len(schema.MIGRATIONS):
-                schema.migrate(connection, self.dialect)
+                schema.migrate(connection)
         except BaseException:
             connection.close()
             raise
@@ -116,6 +115,7 @@ def _make_private(path: Path) -> None:
 
 
 class SqliteConnection:
+    product: Product = "sqlite"
     broken = False
 
     def __init__(self, uri: str, timeout: float, bolts: Bolts) -> None:

@@ -1,14 +1,30 @@
 """Each of the store's operations in SQL that both databases speak. Running one twice does no harm."""
 
-from collections.abc import Collection, Mapping
+import json
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from eppproxy.store import rows
-from eppproxy.store.database import Connection
+from eppproxy.store.database import Connection, Row
 from eppproxy.store.records import Dossier, Intent, Key, Record
 from eppproxy.store.rows import KEY
 
 _LOAD = rows.select("", KEY)
+_COLUMNS = """part, place, id, author, stamp,
+    roid, created, base, second, preferred, other, other_is_base, idn_table"""
+_WANTED = "registry = {0} AND kind = {1} AND name = {2}"
+# Any number of keys go in, and their rows come out, as one JSON value each way. That is one round trip
+# to PostgreSQL; SQLite's driver, for its part, hands the interpreter's lock over at every column.
+_FIND = {
+    "sqlite": f"""SELECT json_group_object(wanted.key, json((
+        SELECT json_group_array(json_array({_COLUMNS}))
+        FROM ({rows.select("", _WANTED.format(*(f"json_extract(wanted.value, '$[{n}]')" for n in range(3))))})
+    ))) FROM json_each(?1) wanted""",
+    "postgresql": f"""SELECT json_object_agg(wanted.key, (
+        SELECT coalesce(json_agg(json_build_array({_COLUMNS})), '[]')
+        FROM ({rows.select("", _WANTED.format(*(f"wanted.value ->> {n}" for n in range(3))))}) found
+    ))::text FROM json_each(?1::json) wanted""",
+}
 _FILE_INTENT = f"""INSERT INTO intents
     VALUES (?1, ?2, ?3, ?4, (SELECT coalesce(max(place), 0) + 1 FROM intents WHERE {KEY}), ?5)
     ON CONFLICT (registry, kind, name, token) DO UPDATE SET body = excluded.body"""
@@ -18,6 +34,15 @@ _DROP_ITS_ALIASES = f"DELETE FROM aliases WHERE {KEY} AND token = ?4"
 
 def load(connection: Connection, key: Key) -> Dossier:
     return rows.dossier(connection.execute(_LOAD, key))
+
+
+def find(connection: Connection, keys: Sequence[Key]) -> list[list[Row]]:
+    """Return the rows of each key's dossier."""
+    if len(keys) == 1:
+        return [connection.execute(_LOAD, keys[0])]
+    ((text,),) = connection.execute(_FIND[connection.product], (rows.to_json(dict(enumerate(keys))),))
+    found = json.loads(text)
+    return [found[str(place)] for place in range(len(keys))]
 
 
 def begin(connection: Connection, key: Key, intent: Intent) -> None:

@@ -8,12 +8,13 @@ from contextlib import asynccontextmanager
 from time import monotonic
 from typing import TypeVar
 
-from eppproxy.store import schema, statements
+from eppproxy.store import rows, schema, statements
 from eppproxy.store.database import Connection, Database, Rejected
 from eppproxy.store.interface import StoreError, Waiter
 from eppproxy.store.locks import Claim
 from eppproxy.store.readers import Readers
 from eppproxy.store.records import Dossier, Intent, Key, Record
+from eppproxy.store.waiter import Looping
 from eppproxy.store.writer import Job, Writer
 
 T = TypeVar("T")
@@ -28,8 +29,9 @@ log = logging.getLogger("eppproxy.store")
 class Engine:
     """What a store and its impatient twin share."""
 
-    def __init__(self, database: Database, connection: Connection | None) -> None:
-        self.readers = Readers(database)
+    def __init__(self, database: Database, connection: Connection | None, waiter: Waiter) -> None:
+        self.waiter = waiter
+        self.readers = Readers(database, waiter.soon if isinstance(waiter, Looping) else None)
         self.writer = Writer(database, connection)
         self.observer: Observer | None = None
         self.secret: bytes | None = None
@@ -42,14 +44,14 @@ def _stop(readers: Readers, writer: Writer) -> None:
 
 
 class ThreadedStore:
-    def __init__(self, engine: Engine, waiter: Waiter, timeout: float) -> None:
+    def __init__(self, engine: Engine, timeout: float) -> None:
         self._engine = engine
         self._writer = engine.writer
-        self._waiter = waiter
+        self._waiter = engine.waiter
         self._timeout = timeout
 
     def impatient(self) -> "ThreadedStore":
-        return ThreadedStore(self._engine, self._waiter, min(self._timeout, IMPATIENT))
+        return ThreadedStore(self._engine, min(self._timeout, IMPATIENT))
 
     def observe(self, observer: Observer) -> None:
         self._engine.observer = observer
@@ -78,7 +80,15 @@ class ThreadedStore:
         return await self._read("registries", statements.registries)
 
     async def load(self, key: Key) -> Dossier:
-        return await self._read("load", lambda connection: statements.load(connection, key))
+        readers = self._engine.readers
+        if not readers.threads:
+            return await self._read("load", lambda connection: statements.load(connection, key))
+        self._check_open()
+        found = await self._wait("load", readers.find(key), monotonic(), cancel=True)
+        try:
+            return rows.dossier(found)
+        except (ValueError, TypeError, KeyError):
+            raise Rejected("an intent of this object is damaged. Restore a backup") from None
 
     @asynccontextmanager
     async def lock(self, key: Key, author: str) -> AsyncIterator[None]:

@@ -1,10 +1,18 @@
-"""Waiting for the store where there is no event loop: in commands and tests."""
+"""Waiting for the store where there is no event loop, and what a Waiter that has one can add."""
 
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 T = TypeVar("T")
+
+
+@runtime_checkable
+class Looping(Protocol):
+    """A Waiter whose callers all run on one event loop. The loads of one turn then share a query."""
+
+    def soon(self, function: Callable[[], None], /) -> None:
+        """Call the function when this turn of the loop ends."""
 
 
 async def blocking(future: Future[T], timeout: float, /) -> T:

@@ -3,10 +3,12 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from eppproxy.store import statements
 from eppproxy.store.interface import StoreError
 from eppproxy.store.waiter import run
 from tests.store.samples import holding, intent, key
@@ -168,3 +170,27 @@ def test_a_lock_outlasts_its_holder_until_the_outcome_is_recorded(database):
 
     with holding(other):
         assert run(other.load(key())).records
+
+
+def test_after_an_outage_the_next_holder_finds_the_outcome_recorded(postgresql, monkeypatch):
+    # Once the server is back, the commit is slow where a lock would be quick.
+    commit = statements.commit
+    monkeypatch.setattr(statements, "commit", lambda *arguments: time.sleep(0.2) or commit(*arguments))
+    store, down = postgresql.open(waiter=on_asyncio), postgresql.server.stopped()
+
+    async def write_and_lock_again():
+        with ExitStack() as outage:
+            async with store.lock(key(), "ClientX"):
+                await store.begin(key(), intent())
+                outage.enter_context(down)
+                with pytest.raises(StoreError):
+                    await store.impatient().commit(key(), intent())
+            lock = store.lock(key(), "ClientX")
+            entering = asyncio.ensure_future(lock.__aenter__())
+            await asyncio.sleep(0)
+        await entering
+        found = await store.load(key())
+        await lock.__aexit__(None, None, None)
+        return found
+
+    assert asyncio.run(write_and_lock_again()).records

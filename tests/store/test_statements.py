@@ -1,5 +1,6 @@
 """The Store's contract, on both databases."""
 
+import asyncio
 import gc
 import secrets
 import threading
@@ -7,12 +8,13 @@ from dataclasses import replace
 
 import pytest
 
+from eppproxy.store import statements
 from eppproxy.store.interface import StoreError
 from eppproxy.store.open import open_store
 from eppproxy.store.records import Alias, Dossier
 from eppproxy.store.waiter import blocking, run
 from tests.store.databases import eventually
-from tests.store.samples import ADDRESS, ALIAS, assert_has_everything, fill, intent, key, write
+from tests.store.samples import ADDRESS, ALIAS, EVERYTHING, assert_has_everything, fill, intent, key, write
 
 
 def tokens(store, where=None):
@@ -228,7 +230,38 @@ def test_a_closed_store_says_so(store):
 
 
 def test_run_refuses_a_coroutine_that_suspends():
-    import asyncio
-
     with pytest.raises(RuntimeError, match="event loop"):
         run(asyncio.sleep(0))
+
+
+def test_the_loads_of_one_turn_share_queries_and_keep_their_own_results(database, monkeypatch):
+    class OnAsyncio:
+        def __call__(self, future, timeout):
+            return asyncio.wrap_future(future)
+
+        def soon(self, function):
+            asyncio.get_running_loop().call_soon(function)
+
+    def find(connection, keys, find=statements.find):
+        sizes.append(len(keys))
+        return find(connection, keys)
+
+    async def load_all():
+        return await asyncio.gather(*map(store.load, keys), return_exceptions=True)
+
+    fill(database.open())
+    write(database.open(), intent(id=(odd := "é\"\\'%_😀")))
+    run(database.open().begin(key("damaged"), intent(id="damaged")))
+    database.sql("UPDATE intents SET body = '{' WHERE name = 'damaged'")
+    store, sizes, keys = (
+        database.open(waiter=OnAsyncio()),
+        [],
+        [key("damaged"), key(odd), *[*EVERYTHING, key()] * 10],
+    )
+    monkeypatch.setattr(statements, "find", find)
+
+    damaged, with_odd_id, *rest = asyncio.run(load_all())
+
+    assert isinstance(damaged, StoreError) and with_odd_id.records[0].id == odd
+    assert rest == [*EVERYTHING.values(), Dossier()] * 10
+    assert sorted(sizes) == [10, 32]
