@@ -82,8 +82,11 @@ class Translator:
     def _check_broken(self, response: Response, narrowing: bool) -> None:
         """Registries do send form feeds and undeclared prefixes. Such a frame goes on if it is harmless."""
         raw = response.raw.replace(b"\0", b"")
-        disguised = b"&#" in raw or b"<!ENTITY" in raw
-        address = disguised or (b"@" in raw and not (raw.isascii() and raw == response.raw.rstrip(b"\0")))
+        wide = len(raw) < len(response.raw.rstrip(b"\0"))
+        # Wide characters, references, comments and CDATA can each part an address from its at sign.
+        texts = [raw] if b"<!" in raw else raw.split(b"<")
+        disguised = b"&#" in raw or b"<!ENTITY" in raw or (wide and b"@" in raw)
+        address = disguised or any(b"@" in text and not text.isascii() for text in texts)
         # An element with an undeclared prefix has no URI to search for.
         prefixes = [f"<{uri.rpartition(':')[2].partition('-')[0]}:" for uri in self.terms.hidden]
         if (narrowing and address) or marks_of([*self.terms.hidden, *prefixes]).search(raw):

@@ -155,6 +155,16 @@ def test_a_broken_response_that_may_show_too_much_becomes_2400(email, old, new):
     assert link.contact_info("c01").code == 2400
 
 
+def test_a_non_ascii_name_is_not_taken_for_an_address_in_a_broken_response():
+    link = connect(LEGACY, "eai-15")
+    link.create_contact("c01", "a@example.com")
+    spoiled(link, b"Dulles", "Köln\x0c".encode())
+
+    link.session.from_client(commands.info("contact", "c01"))
+
+    assert "Köln".encode() in link.to_the_client[-1]
+
+
 def test_a_broken_answer_to_a_write_keeps_its_true_code():
     link = connect(LEGACY, EAI_20)
     spoiled(link, b"successfully", f"\x0c for {MIKE}".encode())
