@@ -1,7 +1,5 @@
 """What a partial update makes of a contact's addresses. It changes only the address that it names."""
 
-from dataclasses import replace
-
 from eppproxy.epp.results import Refusal
 from eppproxy.mail import address, standins
 from eppproxy.mail.dialects import Addresses, Dialect, View
@@ -50,8 +48,6 @@ def _by_addl_email(
         return value
     if not stood_in and shown.base is not None:
         return Addresses.of(wanted)
-    if value.other is not None and wanted.primary and not (wanted.second or "").isascii():
-        return replace(value, preferred=wanted.second)
     # The stand-in's own address is going, so the stand-in becomes the base address that it seemed to be.
     hidden = value.other is not None and address.to_ascii(value.other) != shown.base
     if shown.base is None or hidden:
