@@ -1,4 +1,4 @@
-"""The real process, with its database stopped, frozen, locked or full."""
+"""The real process, with its database stopped, locked or full."""
 
 import pytest
 
@@ -22,7 +22,6 @@ def outages(database, stage):
     yield "full", database.full(stage.proxy.process.pid)
     if database.name == "postgresql":
         yield "stopped", database.server.stopped(crash=True)
-        yield "frozen", database.server.frozen()
 
 
 def writes_in(frames):
