@@ -14,7 +14,7 @@ _SV_TRID = re.compile(rb"svTRID>([!-%'-;=-~]*)</(?:[\w.-]+:)?svTRID>")
 
 
 class Frame:
-    __slots__ = ("body", "changed", "raw", "root")
+    __slots__ = ("_by_name", "_parts", "body", "changed", "raw", "root")
 
     def __init__(self, raw: bytes, root: Element, body: Element | None) -> None:
         self.raw = raw
@@ -23,6 +23,8 @@ class Frame:
         """The root's child: `<command>`, `<response>`, `<greeting>` and so on."""
         self.changed = False
         """Whoever edits the tree sets this."""
+        self._parts: list[Element] = []
+        self._by_name: dict[str, Element] = {}
 
     def __bytes__(self) -> bytes:
         return xml.serialise(self.root) if self.changed else self.raw
@@ -32,10 +34,12 @@ class Frame:
         return xml.name_of(self.root)[0]
 
     def part(self, name: str) -> Element | None:
-        for element in () if self.body is None else self.body[:]:
-            if xml.local_name(element) == name:
-                return element
-        return None
+        """Return the body's first child with this local name."""
+        # lxml builds a tag's text anew each time, so names are read again only if the children differ.
+        if self.body is not None and (parts := self.body[:]) != self._parts:
+            self._parts = parts
+            self._by_name = {xml.local_name(part): part for part in reversed(parts)}
+        return self._by_name.get(name)
 
     def extension(self, tag: str) -> Element | None:
         return xml.child(self.part("extension"), tag)
@@ -58,7 +62,13 @@ class Frame:
         assert self.body is not None
         holder = self.part("extension")
         if holder is None:
-            holder = xml.insert(self.body, "extension", before=("clTRID", "trID"))
+            following = self._by_name.get("clTRID", self._by_name.get("trID"))
+            holder = xml.insert(self.body, "extension")
+            if following is not None:
+                following.addprevious(holder)
+            # Saves reading the names again, as long as the order is the usual one.
+            self._parts.insert(-1, holder)
+            self._by_name["extension"] = holder
         self.changed = True
         return etree.SubElement(holder, tag, nsmap={prefix: tag[1:].partition("}")[0]})
 

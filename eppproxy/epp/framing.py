@@ -20,14 +20,18 @@ class Deframer:
     def __init__(self, limit: int) -> None:
         self.limit = limit
         """The largest frame allowed, header included. It may change between frames."""
-        self._buffer = bytearray()
+        self._buffer: bytes | bytearray = b""
 
     def __len__(self) -> int:
         """The number of bytes received and not yet taken."""
         return len(self._buffer)
 
     def feed(self, data: bytes) -> None:
-        self._buffer += data
+        # Most reads are one whole frame, which need not be copied in and out.
+        if not self._buffer:
+            self._buffer = data
+        else:
+            self._growable().extend(data)
 
     def take(self) -> bytes | None:
         """Return the next whole frame, or None. The size is judged from the header alone."""
@@ -42,5 +46,13 @@ class Deframer:
         if len(buffer) < size:
             return None
         frame = bytes(buffer[HEADER:size])
-        del buffer[:size]
+        if len(buffer) == size:
+            self._buffer = b""
+        else:
+            del self._growable()[:size]
         return frame
+
+    def _growable(self) -> bytearray:
+        if not isinstance(self._buffer, bytearray):
+            self._buffer = bytearray(self._buffer)
+        return self._buffer

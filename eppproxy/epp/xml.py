@@ -105,7 +105,7 @@ def child(element: Element | None, tag: str) -> Element | None:
 
 def collapse(text: str) -> str:
     # XML Schema's whitespace is these four characters; str.strip would also take U+3000 and U+00A0.
-    return _BLANKS.sub(" ", text).strip(" ")
+    return text if " " not in text and text.isprintable() else _BLANKS.sub(" ", text).strip(" ")
 
 
 def token(element: Element | None) -> str:
@@ -115,7 +115,7 @@ def token(element: Element | None) -> str:
     text = element.text or ""
     if len(element):
         text += "".join(inner.tail or "" for inner in element)
-    return text if " " not in text and text.isprintable() else collapse(text)
+    return collapse(text)
 
 
 def set_text(element: Element, text: str | None) -> None:

@@ -1,6 +1,7 @@
 """The email dialects, and the one value that each reads into and writes from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 EAI_URI = "urn:ietf:params:xml:ns:epp:eai-1.0"
@@ -78,17 +79,17 @@ DIALECTS = (ADDL_EMAIL, EAI_20, EAI_15)
 URIS = frozenset(dialect.uri for dialect in DIALECTS if dialect.uri)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Side:
     """What one side of a session has negotiated. It may send any of its dialects, and is sent the first."""
 
     dialects: tuple[Dialect, ...] = (LEGACY,)
 
-    @property
+    @cached_property
     def dialect(self) -> Dialect:
         return self.dialects[0]
 
-    @property
+    @cached_property
     def wide(self) -> bool:
         """Whether it takes a non-ASCII address in any property, as the eai drafts have it."""
         return any(not dialect.ascii_base for dialect in self.dialects)
@@ -108,17 +109,17 @@ class Side:
         return view
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Pair:
     client: Side = Side()
     registry: Side = Side()
 
-    @property
+    @cached_property
     def native(self) -> bool:
         """Whether the registry itself speaks what the client does."""
         return set(self.client.dialects) == set(self.registry.dialects)
 
-    @property
+    @cached_property
     def narrowing(self) -> bool:
         """Whether the registry may send addresses that the client cannot take."""
         return self.registry.wide and not self.client.wide

@@ -54,10 +54,11 @@ def _view(base: Element | None, second: Second | None) -> View:
 
 
 def seconds(frame: Frame) -> list[Second]:
-    holder = frame.part("extension")
+    if (holder := frame.part("extension")) is None:
+        return []
     return [
         Second(dialect, element, xml.child(element, f"{{{dialect.uri}}}email"))
-        for element in ([] if holder is None else holder)
+        for element in holder
         if (dialect := _WITH_ELEMENT.get(str(element.tag)))
     ]
 

@@ -9,12 +9,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
+from functools import lru_cache
 
 from eppproxy.session.wire import Report
 
 MAX_WAITING = 20_000
 """Lines held for a slow reader, about 8 MB. Later ones are dropped, and counted."""
 _GATHER = 0.02
+_FRACTIONS = [f".{millisecond:03}Z" for millisecond in range(1000)]
 # A notice is about the process itself, such as the port that it listens on. No level hides it.
 _LEVELS = {"debug": 0, "info": 1, "warning": 2, "error": 3, "notice": 4}
 
@@ -38,6 +40,11 @@ def mask(text: str, longest: int = 1000) -> str:
 def _token(text: str) -> str:
     """Return a peer's identifier as the inside of a JSON string. RFC 5730 allows 64 characters."""
     return json.dumps(mask(text, 64))[1:-1]
+
+
+@lru_cache(maxsize=256)
+def _why(phrases: tuple[str, ...]) -> str:
+    return f',"why":{json.dumps(phrases)}'
 
 
 def context(route: str, session: str, peer: str) -> str:
@@ -77,9 +84,7 @@ class Log:
         cl_id, cl_trid, sv_trid = report.cl_id, report.cl_trid, report.sv_trid
         if not _THREE_PLAIN(f"{cl_id}\n{cl_trid}\n{sv_trid}"):
             cl_id, cl_trid, sv_trid = map(_token, (cl_id, cl_trid, sv_trid))
-        rest = ""
-        if report.why:
-            rest = f',"why":{json.dumps(report.why)}'
+        rest = _why(report.why) if report.why else ""
         if report.detail:
             rest += f',"detail":{json.dumps(mask(report.detail, 300))}'
         self._add(
@@ -107,7 +112,7 @@ class Log:
         if second != self._second:
             self._date = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(second))
             self._second = second
-        return f"{self._date}.{millisecond:03}Z"
+        return self._date + _FRACTIONS[millisecond]
 
     def _add(self, line: str) -> None:
         if len(self._lines) >= MAX_WAITING:

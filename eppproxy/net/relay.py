@@ -1,8 +1,7 @@
 """An admitted connection: the Wire under one session, with its sizes, timeouts, rate and back-pressure."""
 
-from collections.abc import Awaitable, Callable, Collection, Coroutine
+from collections.abc import Collection
 from time import monotonic
-from typing import Any
 
 from twisted.internet.defer import CancelledError, Deferred
 from twisted.python.failure import Failure
@@ -111,12 +110,12 @@ class Relay:
         level, facts = ("warning", {"detail": detail}) if detail else ("info", {})
         site.log.event(level, "disconnected", self._caller.context, reason=reason, **facts)
 
-    def spawn(self, flow: Coroutine[Any, Any, None]) -> None:
-        Deferred.fromCoroutine(flow).addErrback(lambda failure: self._crash(failure.value))
-
-    def promise(self) -> tuple[Awaitable[bytes | None], Callable[[bytes | None], None]]:
-        deferred: Deferred[bytes | None] = Deferred()
-        return deferred, deferred.callback
+    def crashed(self, error: BaseException | None) -> None:
+        faults.record(self._site.log, self._site.metrics, error, self._caller.context)
+        try:
+            self.abandon("internal-error")
+        finally:
+            self.close()
 
     def progressed(self) -> None:
         if self._held:
@@ -155,7 +154,7 @@ class Relay:
             if self.session.logged_in or not self.session.backlog:
                 self._expel("frame-size", f"The frame cannot be accepted: {error}.")
         except Exception as error:
-            self._crash(error)
+            self.crashed(error)
         finally:
             self._taking = False
 
@@ -238,7 +237,7 @@ class Relay:
 
     def _dial_broke(self, failure: Failure) -> None:
         if not isinstance(failure.value, CancelledError):
-            self._crash(failure.value)
+            self.crashed(failure.value)
 
     def _dialled(self, answered: Answered | None) -> None:
         if answered is None:
@@ -261,7 +260,7 @@ class Relay:
         except FramingError as error:
             self.abandon("response-size", f"the registry's frame cannot be accepted: {error}")
         except Exception as error:
-            self._crash(error)
+            self.crashed(error)
         if self._held:
             self._take()
 
@@ -270,10 +269,3 @@ class Relay:
             self.abandon(*self._ending or ("registry-closed", ""))
         else:
             self.abandon("registry-closed", "the connection to the registry broke")
-
-    def _crash(self, error: BaseException | None) -> None:
-        faults.record(self._site.log, self._site.metrics, error, self._caller.context)
-        try:
-            self.abandon("internal-error")
-        finally:
-            self.close()

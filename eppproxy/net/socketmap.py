@@ -5,11 +5,12 @@ import re
 from collections import deque
 from typing import Any
 
-from twisted.internet.defer import Deferred
 from twisted.internet.protocol import Factory
+from twisted.logger import Logger
 from twisted.protocols.basic import NetstringReceiver
 
 from eppproxy.mail.address import AddressError, canonical, validate
+from eppproxy.session.coroutines import run
 from eppproxy.store.interface import Store, StoreError
 
 log = logging.getLogger("eppproxy.aliases")
@@ -75,7 +76,7 @@ class Socketmap(NetstringReceiver):
     def stringReceived(self, string: bytes) -> None:
         self._requests.append(string)
         if len(self._requests) == 1:
-            Deferred.fromCoroutine(self._answer_all())
+            run(self._answer_all(), self._crashed)
 
     async def _answer_all(self) -> None:
         # Answers carry no id, so they go in order, and nothing more is read meanwhile.
@@ -85,6 +86,11 @@ class Socketmap(NetstringReceiver):
             self._requests.popleft()
         if not self._blocked:
             self.transport.resumeProducing()
+
+    def _crashed(self, _: Exception) -> None:
+        Logger().failure("a look-up raised")
+        # Postfix then defers the mail at once, and does not wait for its own timeout.
+        self.transport.abortConnection()
 
     # The transport calls these when the peer stops reading its answers, and starts again.
 

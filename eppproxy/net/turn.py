@@ -42,16 +42,21 @@ class Turn:
 
     def _handle(self) -> None:
         arrived, self._arrived = self._arrived, []
-        writers: list[Party] = []
-        self.writers = writers
-        for party, data in arrived:
-            try:
-                party.on_data(data)
-            except Exception as error:
-                Logger().failure("a handler raised")
-                party.connectionLost(error)
-        self.writers = None
-        for party in writers:
+        with self:
+            for party, data in arrived:
+                try:
+                    party.on_data(data)
+                except Exception as error:
+                    Logger().failure("a handler raised")
+                    party.connectionLost(error)
+
+    def __enter__(self) -> None:
+        """Hold writes back until the block ends."""
+        self.writers = []
+
+    def __exit__(self, *_: object) -> None:
+        writers, self.writers = self.writers, None
+        for party in writers or ():
             party.flush()
 
 

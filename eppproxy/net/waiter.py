@@ -6,7 +6,8 @@ from concurrent.futures import Future
 from functools import cache
 from typing import Any, TypeVar
 
-from twisted.internet.defer import Deferred
+from eppproxy.net.turn import turn_of
+from eppproxy.session.coroutines import Promise
 
 T = TypeVar("T")
 
@@ -15,28 +16,37 @@ TICK = 0.05
 
 
 class ReactorWaiter:
-    """A Waiter that is cheap enough for every info: one timer serves all waits, one wake-up many results."""
+    """A Waiter that is cheap enough for every info: one timer serves all waits, one wake-up many results.
+
+    Its callers are started by `session.coroutines.run`.
+    """
 
     def __init__(self, reactor: Any) -> None:
         self._reactor = reactor
-        self._waiting: dict[Future[Any], tuple[Deferred[Any], float]] = {}
+        self._waiting: dict[Future[Any], tuple[list[Promise[None]], float]] = {}
         self._finished: deque[Future[Any]] = deque()
         self._woken = False
         self._ticking = False
 
     async def __call__(self, future: Future[T], timeout: float, /) -> T:
-        if not future.done():
-            deferred: Deferred[None] = Deferred()
-            self._waiting[future] = deferred, self._reactor.seconds() + timeout
-            if not self._ticking:
-                self._ticking = True
-                self._reactor.callLater(TICK, self._tick)
-            future.add_done_callback(self._finish)
-            await deferred
+        if future in self._waiting or not future.done():
+            promise: Promise[None] = Promise()
+            self._watch(future, timeout).append(promise)
+            await promise
         return future.result(0)
 
     def soon(self, function: Callable[[], None], /) -> None:
         self._reactor.callLater(0, function)
+
+    def _watch(self, future: Future[Any], timeout: float) -> list[Promise[None]]:
+        """Return those who wait for a future. They share the first one's deadline."""
+        if future not in self._waiting:
+            self._waiting[future] = [], self._reactor.seconds() + timeout
+            if not self._ticking:
+                self._ticking = True
+                self._reactor.callLater(TICK, self._tick)
+            future.add_done_callback(self._finish)
+        return self._waiting[future][0]
 
     def _finish(self, future: Future[Any]) -> None:
         """Runs on whichever thread finished the future."""
@@ -48,8 +58,9 @@ class ReactorWaiter:
     def _deliver(self) -> None:
         # Cleared first, so that a result that comes from now on is either seen here or wakes us again.
         self._woken = False
-        for _ in range(len(self._finished)):
-            self._resume(self._finished.popleft())
+        with turn_of(self._reactor):
+            for _ in range(len(self._finished)):
+                self._resume(self._finished.popleft())
 
     def _tick(self) -> None:
         now = self._reactor.seconds()
@@ -61,7 +72,8 @@ class ReactorWaiter:
 
     def _resume(self, future: Future[Any]) -> None:
         if waiting := self._waiting.pop(future, None):
-            waiting[0].callback(None)
+            for promise in waiting[0]:
+                promise.keep(None)
 
 
 @cache

@@ -9,9 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
-from twisted.internet.defer import Deferred
-from twisted.internet.task import deferLater
-
 from eppproxy.config.load import Config
 from eppproxy.net import faults
 from eppproxy.net.arrival import Arrival
@@ -21,6 +18,7 @@ from eppproxy.net.log import Log
 from eppproxy.net.metrics import Metrics, Samples, merge
 from eppproxy.net.site import Site
 from eppproxy.net.waiter import reactor_waiter
+from eppproxy.session.coroutines import Promise, run
 from eppproxy.store.interface import StoreError
 from eppproxy.store.open import open_store
 
@@ -69,7 +67,7 @@ class Worker:
         )
         self._interval = max(0.02, min(1.0, min(timeouts) / 4))
         if site.row is site.board[0]:
-            self.reactor.callLater(0, Deferred.fromCoroutine, self._look_for_strays())
+            self.reactor.callLater(0, run, self._look_for_strays(), self._crashed)
 
     def run(
         self, started: Callable[[], None], handlers: Mapping[signal.Signals, Callable[[], object]]
@@ -78,11 +76,13 @@ class Worker:
         for number, handler in handlers.items():
             signal.signal(number, lambda *_, handler=handler: self.reactor.callFromThread(handler))
         self.reactor.callWhenRunning(self._sweep)
-        self.reactor.callWhenRunning(Deferred.fromCoroutine, self._watch_store())
+        self.reactor.callWhenRunning(run, self._watch_store(), self._crashed)
         self.reactor.callWhenRunning(started)
         self.reactor.callWhenRunning(signal.pthread_sigmask, signal.SIG_UNBLOCK, SIGNALS)
         # The modules and tables are here to stay, so the collector need not walk them again.
         gc.freeze()
+        # Exchanges in flight are thousands of objects, which go by themselves. At 700 it walks them all day.
+        gc.set_threshold(10_000)
         self.reactor.run(installSignalHandlers=False)
         self._store.close()
         self._publish()
@@ -90,9 +90,16 @@ class Worker:
     def drain(self) -> None:
         if not self.draining:
             self.draining = True
-            Deferred.fromCoroutine(self._drain()).addBoth(self._stop)
+            run(self._drain(), self._crashed)
 
     async def _drain(self) -> None:
+        try:
+            await self._end_sessions()
+        finally:
+            # Not stop(), which would wait for a thread that is looking up a name.
+            self.reactor.callLater(0, self.reactor.crash)
+
+    async def _end_sessions(self) -> None:
         site = self._site
         self._stop_listening("routes.")
         for arrival in list(site.arrivals):
@@ -105,15 +112,18 @@ class Worker:
         self._each(site.relays, lambda relay: relay.abandon("drain-timeout", "drain_timeout ran out"))
         await self._until(lambda: not site.relays and not site.closing, _LAST_LOOK)
 
-    def _stop(self, outcome: object) -> object:
-        # Not stop(), which would wait for a thread that is looking up a name.
-        self.reactor.callLater(0, self.reactor.crash)
-        return outcome
+    def _sleep(self, seconds: float) -> Promise[None]:
+        promise: Promise[None] = Promise()
+        self.reactor.callLater(seconds, promise.keep, None)
+        return promise
+
+    def _crashed(self, error: Exception) -> None:
+        faults.record(self._site.log, self._site.metrics, error)
 
     async def _until(self, done: Callable[[], bool], seconds: float) -> None:
         deadline = time.monotonic() + seconds
         while not done() and time.monotonic() < deadline:
-            await deferLater(self.reactor, 0.02)
+            await self._sleep(0.02)
 
     def _stop_listening(self, prefix: str) -> None:
         for name in [name for name in self._listeners if name.startswith(prefix)]:
@@ -153,7 +163,7 @@ class Worker:
             try:
                 action(connection)
             except Exception as error:
-                faults.record(self._site.log, self._site.metrics, error)
+                self._crashed(error)
 
     async def _watch_store(self) -> None:
         while True:
@@ -166,7 +176,7 @@ class Worker:
                 if self._store_up:
                     self._site.log.event("error", "store-down", detail=str(error))
                 self._store_up = False
-            await deferLater(self.reactor, _STORE_CHECK if self._store_up else 1)
+            await self._sleep(_STORE_CHECK if self._store_up else 1)
 
     async def _look_for_strays(self) -> None:
         try:

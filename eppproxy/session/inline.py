@@ -1,35 +1,6 @@
 """A wire with no network, for running a session in one thread."""
 
-from collections.abc import Awaitable, Callable, Coroutine, Generator
-from typing import Any
-
 from eppproxy.session.wire import Report
-
-_Flow = Coroutine[Any, Any, None]
-
-
-class _Promise:
-    def __init__(self) -> None:
-        self.kept = False
-        self.value: bytes | None = None
-        self.flow: _Flow | None = None
-
-    def __await__(self) -> Generator["_Promise", None, bytes | None]:
-        if not self.kept:
-            yield self
-        return self.value
-
-    def keep(self, value: bytes | None) -> None:
-        self.kept, self.value = True, value
-        if self.flow:
-            _step(self.flow)
-
-
-def _step(flow: _Flow) -> None:
-    try:
-        flow.send(None).flow = flow
-    except StopIteration:
-        return
 
 
 class InlineWire:
@@ -52,12 +23,8 @@ class InlineWire:
         assert not self.closed
         self.closed = True
 
-    def spawn(self, flow: _Flow) -> None:
-        _step(flow)
-
-    def promise(self) -> tuple[Awaitable[bytes | None], Callable[[bytes | None], None]]:
-        promise = _Promise()
-        return promise, promise.keep
+    def crashed(self, error: Exception) -> None:
+        raise error
 
     def progressed(self) -> None:
         """There is no timer or socket to adjust."""

@@ -14,6 +14,7 @@ from eppproxy.epp.frames import Response
 from eppproxy.epp.results import Refusal
 from eppproxy.ledger.channel import Disconnected
 from eppproxy.session import negotiation
+from eppproxy.session.coroutines import Promise, run
 from eppproxy.session.exchange import Exchange
 from eppproxy.session.policy import Policy
 from eppproxy.session.preview import FOREIGN_ENVELOPE
@@ -122,8 +123,8 @@ class Session:
     async def call(self, frame: bytes) -> bytes:
         if self._registry_gone:
             raise Disconnected
-        promise, keep = self._wire.promise()
-        self._send(frame, keep)
+        promise: Promise[bytes | None] = Promise()
+        self._send(frame, promise.keep)
         self._wire.progressed()
         answer = await promise
         if answer is None:
@@ -232,7 +233,7 @@ class Session:
 
     def _spawn(self, exchange: Exchange) -> None:
         self._flows += 1
-        self._wire.spawn(self._run(exchange))
+        run(self._run(exchange), self._wire.crashed)
 
     async def _run(self, exchange: Exchange) -> None:
         command, standing = exchange.command, self._standing

@@ -1,8 +1,7 @@
 """What a session needs from the network, and what it tells the logs."""
 
-from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 
 @dataclass(slots=True)
@@ -36,11 +35,8 @@ class Wire(Protocol):
     def close(self) -> None:
         """Close both connections once what was written has been sent. Called exactly once."""
 
-    def spawn(self, flow: Coroutine[Any, Any, None]) -> None:
-        """Start a coroutine that awaits only `promise` and the store. It raises nothing."""
-
-    def promise(self) -> tuple[Awaitable[bytes | None], Callable[[bytes | None], None]]:
-        """Return something for a coroutine to await, and the function that gives it its value."""
+    def crashed(self, error: Exception) -> None:
+        """The session itself has failed, outside any call to it, and cannot go on."""
 
     def progressed(self) -> None:
         """A flow has changed the session's `backlog` or `asked_at`, outside any call to the session."""

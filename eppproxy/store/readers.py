@@ -1,6 +1,6 @@
 """The threads that read. They have their own connections, so a stuck write holds up no read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 from queue import SimpleQueue
@@ -19,15 +19,16 @@ MAX_QUEUED = 10_000
 MAX_KEYS = 32
 """In one query. More would save next to nothing."""
 
-_Job = tuple[Callable[[Connection], Sequence[Any]], Sequence[Future[Any]]]
-"""Work that gives a result for each of the futures."""
+_Job = tuple[Callable[[Connection], Any], Future[Any]]
+Found = Future[list[list[Row]]]
+"""The rows of each of several keys."""
 
 
 class Readers:
     def __init__(self, database: Database, soon: Callable[[Callable[[], None]], None] | None) -> None:
         self._database = database
         self._soon = soon
-        self._gathered: list[tuple[Key, Future[list[Row]]]] = []
+        self._gathering: dict[float, tuple[list[Key], Found]] = {}
         self._queue: SimpleQueue[_Job | None] = SimpleQueue()
         self.threads = [
             Thread(target=self._run, name="store reader", daemon=True) for _ in range(database.readers)
@@ -37,19 +38,25 @@ class Readers:
 
     def submit(self, work: Callable[[Connection], T]) -> Future[T]:
         future: Future[T] = self._admit()
-        self._queue.put((lambda connection: [work(connection)], [future]))
+        self._queue.put((work, future))
         return future
 
-    def find(self, key: Key) -> Future[list[Row]]:
-        """Waking a thread costs more than the query, so the keys of one turn of the loop go together."""
-        future: Future[list[Row]] = self._admit()
+    def find(self, key: Key, timeout: float) -> tuple[Found, int]:
+        """Return a future, and the key's place in its result.
+
+        Waking a thread costs more than the query, so the keys of one turn of the loop go together.
+        Only callers with the same timeout share a future, because one that gives up cancels it.
+        """
         if self._soon is None:
-            self._queue.put((partial(statements.find, keys=[key]), [future]))
-            return future
-        if not self._gathered:
-            self._soon(self._flush)
-        self._gathered.append((key, future))
-        return future
+            return self.submit(partial(statements.find, keys=[key])), 0
+        if timeout not in self._gathering:
+            self._gathering[timeout] = [], self._admit()
+            self._soon(partial(self._flush, timeout))
+        keys, future = self._gathering[timeout]
+        keys.append(key)
+        if len(keys) == MAX_KEYS:
+            self._flush(timeout)
+        return future, len(keys) - 1
 
     def stop(self) -> None:
         for _ in self.threads:
@@ -60,24 +67,20 @@ class Readers:
             raise StoreError("too many reads are waiting for the database")
         return Future()
 
-    def _flush(self) -> None:
-        gathered, self._gathered = self._gathered, []
-        for start in range(0, len(gathered), MAX_KEYS):
-            keys, futures = zip(*gathered[start : start + MAX_KEYS], strict=True)
-            self._queue.put((partial(statements.find, keys=keys), futures))
+    def _flush(self, timeout: float) -> None:
+        if gathered := self._gathering.pop(timeout, None):
+            self._queue.put((partial(statements.find, keys=gathered[0]), gathered[1]))
 
     def _run(self) -> None:
         connection: Connection | None = None
         while job := self._queue.get():
-            work, futures = job
-            wanted = {
-                place: each for place, each in enumerate(futures) if each.set_running_or_notify_cancel()
-            }
-            while wanted:
+            work, future = job
+            future.set_running_or_notify_cancel()
+            while future.running():
                 fresh = connection is None
                 try:
                     connection = connection or self._database.connect("read")
-                    results = work(connection)
+                    result = work(connection)
                 except Exception as error:
                     if connection and connection.broken:
                         connection.close()
@@ -85,12 +88,9 @@ class Readers:
                         # It may have broken long ago, in an outage that is over.
                         if not fresh:
                             continue
-                    for future in wanted.values():
-                        future.set_exception(_own(error))
+                    future.set_exception(_own(error))
                 else:
-                    for place, future in wanted.items():
-                        future.set_result(results[place])
-                break
+                    future.set_result(result)
         if connection:
             connection.close()
 

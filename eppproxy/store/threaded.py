@@ -3,7 +3,7 @@
 import logging
 import weakref
 from collections.abc import AsyncIterator, Callable, Collection, Mapping
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import asynccontextmanager
 from time import monotonic
 from typing import TypeVar
@@ -84,9 +84,10 @@ class ThreadedStore:
         if not readers.threads:
             return await self._read("load", lambda connection: statements.load(connection, key))
         self._check_open()
-        found = await self._wait("load", readers.find(key), monotonic(), cancel=True)
+        future, place = readers.find(key, self._timeout)
+        found = await self._wait("load", future, monotonic(), cancel=True)
         try:
-            return rows.dossier(found)
+            return rows.dossier(found[place])
         except (ValueError, TypeError, KeyError):
             raise Rejected("an intent of this object is damaged. Restore a backup") from None
 
@@ -174,7 +175,7 @@ class ThreadedStore:
             result = await self._waiter(future, self._timeout)
             succeeded = True
             return result
-        except TimeoutError:
+        except (TimeoutError, CancelledError):
             if cancel:
                 future.cancel()
             cause = "the object's lock was not free" if name == "lock" else "the database did not answer"

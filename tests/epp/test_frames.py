@@ -3,11 +3,12 @@ import codecs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lxml import etree
 
 from eppproxy.epp import xml
 from eppproxy.epp.dates import same_moment
 from eppproxy.epp.frames import Command, Response, outline
-from eppproxy.epp.results import Refusal
+from eppproxy.epp.results import EPP, Refusal
 from eppproxy.sandbox import commands
 from tests.link import ADDL_EMAIL, connect
 
@@ -127,3 +128,26 @@ def test_the_outline_of_a_response_is_what_parsing_it_gives(p, code, noise, sv_t
 )
 def test_dates_are_compared_at_the_coarser_precision(one, other, same):
     assert same_moment(one, other) is same_moment(other, one) is same
+
+
+@given(
+    st.permutations(["result", "resData", "trID"]),
+    st.lists(st.sampled_from(["extend", "remove", "insert", "comment"]), max_size=6),
+)
+def test_a_part_is_found_whatever_was_edited_since_it_was_last_looked_for(order, edits):
+    parts = "".join(f"<{name}/>" for name in order)
+    response = Response(f'<epp xmlns="{EPP}"><response>{parts}</response></epp>'.encode())
+    body = response.body
+
+    for edit in edits:
+        if edit == "extend":
+            response.extend("{urn:x}x", "x")
+        elif edit == "insert":
+            xml.insert(body, "msgQ", before=("resData", "msgQ"))
+        elif edit == "comment":
+            body.append(etree.Comment("trID"))
+        elif len(body):
+            xml.remove(body[-1])
+
+        for name in ("result", "msgQ", "resData", "extension", "trID"):
+            assert response.part(name) is body.find("{*}" + name)

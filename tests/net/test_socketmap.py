@@ -1,8 +1,8 @@
 import pytest
-from twisted.internet.defer import Deferred
 from twisted.internet.testing import StringTransport
 
 from eppproxy.net.socketmap import SocketmapFactory, recipient
+from eppproxy.session.coroutines import Promise
 from eppproxy.store.interface import StoreError
 
 
@@ -11,8 +11,10 @@ class SlowStore:
         self.asked = []
 
     async def resolve(self, alias):
-        self.asked.append((alias, answer := Deferred()))
-        return await answer
+        self.asked.append((alias, answer := Promise()))
+        if isinstance(found := await answer, Exception):
+            raise found
+        return found
 
 
 def netstring(data):
@@ -34,14 +36,23 @@ def test_answers_come_in_order_whatever_the_split(postfix):
     for byte in b"".join(netstring(b"aliases " + key) for key in keys):
         protocol.dataReceived(bytes([byte]))
     assert (transport.value(), transport.producerState) == (b"", "paused")
-    store.asked[0][1].callback("麥克風@example.com")
-    store.asked[1][1].callback(None)
-    store.asked[2][1].errback(StoreError("the database is locked"))
+    store.asked[0][1].keep("麥克風@example.com")
+    store.asked[1][1].keep(None)
+    store.asked[2][1].keep(StoreError("the database is locked"))
 
     answers = "OK 麥克風@example.com".encode(), b"NOTFOUND ", b"NOTFOUND ", b"TEMP the database is locked"
     assert transport.value() == b"".join(map(netstring, answers))
     assert store.asked[0][0] == "a@xn--fa-hia.example"
     assert transport.producerState == "producing"
+
+
+def test_a_fault_in_a_look_up_ends_the_connection_with_no_answer(postfix):
+    store, transport, protocol = postfix
+
+    protocol.dataReceived(netstring(b"aliases a@relay.example.net"))
+    store.asked[0][1].keep(KeyError())
+
+    assert transport.disconnecting and not transport.value()
 
 
 def test_a_peer_that_does_not_read_is_not_read(postfix):

@@ -1,20 +1,34 @@
+import queue
+import threading
 from concurrent.futures import Future
+from contextlib import closing
 
-from twisted.internet.defer import Deferred
+import pytest
 from twisted.internet.task import Clock
 
 from eppproxy.net.waiter import TICK, ReactorWaiter
+from eppproxy.session.coroutines import run
+from eppproxy.store import statements
 from eppproxy.store.interface import StoreError
+from eppproxy.store.open import open_store
+from eppproxy.store.records import Dossier, Key
 
 
 class Reactor(Clock):
     def callFromThread(self, function):
         self.callLater(0, function)
 
+    def doIteration(self, timeout):
+        """There are no sockets."""
+
 
 def wait(waiter, future, timeout=1):
     results = []
-    Deferred.fromCoroutine(waiter(future, timeout)).addErrback(lambda f: f.type).addCallback(results.append)
+
+    async def flow():
+        results.append(await waiter(future, timeout))
+
+    run(flow(), lambda error: results.append(type(error)))
     return results
 
 
@@ -45,6 +59,44 @@ def test_each_wait_has_its_own_timeout_and_cancels_nothing():
     one.set_result("in time")
     reactor.advance(0)
     assert (patient, hasty) == (["in time"], [TimeoutError])
+
+
+def test_all_who_wait_for_one_future_get_its_result():
+    waiter, future = ReactorWaiter(reactor := Reactor()), Future()
+    first, second = wait(waiter, future), wait(waiter, future)
+
+    future.set_result("found")
+    reactor.advance(0)
+
+    assert first == second == ["found"]
+
+
+def test_loads_that_share_a_query_each_time_out_by_their_own_patience(tmp_path, monkeypatch):
+    def slow(connection, keys):
+        assert thaw.wait(30)
+        return [[] for _ in keys]
+
+    async def load(name, store):
+        try:
+            results[name] = await store.load(Key("r", "contact", name))
+        except StoreError as error:
+            results[name] = str(error)
+
+    monkeypatch.setattr(statements, "find", slow)
+    reactor, thaw, results, woken = Reactor(), threading.Event(), {}, queue.SimpleQueue()
+    reactor.callFromThread = woken.put
+    with closing(open_store(f"sqlite:///{tmp_path}/s.db", ReactorWaiter(reactor), 5)) as store:
+        # The first holds the one reader up, so that the others' query is cancelled while it is queued.
+        for name, which in {"patient": store, "a": store.impatient(), "b": store.impatient()}.items():
+            run(load(name, which), pytest.fail)
+        reactor.pump([TICK] * 12)
+        assert results == dict.fromkeys("ab", "the database did not answer within 0.5 s")
+
+        thaw.set()
+        while "patient" not in results:
+            woken.get(timeout=30)()
+
+    assert results["patient"] == Dossier()
 
 
 def test_a_result_that_is_ready_needs_no_reactor():
