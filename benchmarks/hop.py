@@ -97,6 +97,15 @@ class Run:
         each = self._growth(proxy, count, lambda connection: connection.ask(*next(load.check(*NAMES))))
         self.target(f"{count:,} idle sessions", "at most 150 KB each", f"{each:.0f} KB", each <= 150)
 
+    def logins(self):
+        proxy, costs = self.bench.eppproxy(), []
+        for _ in range(self.options.rounds):
+            before = proxy.cpu()
+            with connected(self.bench, proxy, 50):
+                costs.append((proxy.cpu() - before) / 50)
+            time.sleep(0.5)
+        self.targets.append(f"| connecting and logging in | none | {median(costs) * 1000:.1f} ms of CPU | |")
+
     def _growth(self, proxy, count, use):
         """Return the kilobytes that each of so many sessions adds, once it has been used so."""
         with connected(self.bench, proxy, 1):
@@ -195,7 +204,7 @@ def _draw(cpu, path):
 
 
 def main():
-    parts = ("compare", "create", "idle", "records", "size", "mixed")
+    parts = ("compare", "create", "idle", "logins", "records", "size", "mixed")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--rounds", type=int, default=5)

@@ -6,10 +6,11 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from eppproxy.epp.parsers import Parsers
+
 Element: TypeAlias = etree._Element
 
-_STRICT = etree.XMLParser(resolve_entities=False, no_network=True, strip_cdata=False, collect_ids=False)
-_LENIENT = etree.XMLParser(resolve_entities=False, no_network=True, collect_ids=False, recover=True)
+_parse = Parsers().parse
 _OTHER_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"'](?!utf-8[\"'])", re.IGNORECASE)
 _CONTROLS = re.compile(rb"[\x01-\x08\x0b\x0c\x0e-\x1f]")
 _BLANKS = re.compile(r"[ \t\r\n]+")
@@ -44,7 +45,7 @@ def _unpadded(raw: bytes) -> bytes:
 
 def parse(raw: bytes) -> Element:
     try:
-        return etree.fromstring(_unpadded(raw), _STRICT)
+        return _parse(_unpadded(raw))
     except etree.XMLSyntaxError as error:
         # libxml2's own message quotes the text, so only the name of its error is passed on.
         last = error.error_log.last_error
@@ -57,7 +58,7 @@ def parse(raw: bytes) -> Element:
 def salvage(raw: bytes) -> Element | None:
     """Return what can be read of a broken frame. It is for looking at, never for sending on."""
     try:
-        return etree.fromstring(_CONTROLS.sub(b" ", _unpadded(raw)).lstrip(), _LENIENT)
+        return _parse(_CONTROLS.sub(b" ", _unpadded(raw)).lstrip(), lenient=True)
     except etree.XMLSyntaxError:
         return None
 

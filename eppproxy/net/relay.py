@@ -109,9 +109,13 @@ class Relay:
         site.metrics.count("disconnects_total", self.route.name, reason)
         level, facts = ("warning", {"detail": detail}) if detail else ("info", {})
         site.log.event(level, "disconnected", self._caller.context, reason=reason, **facts)
+        # The session refers back to this. Parted, both go at once, and not when the collector finds them.
+        site.reactor.callLater(0, delattr, self, "session")
 
     def crashed(self, error: BaseException | None) -> None:
         faults.record(self._site.log, self._site.metrics, error, self._caller.context)
+        if self._closed:
+            return
         try:
             self.abandon("internal-error")
         finally:

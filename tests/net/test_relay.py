@@ -314,6 +314,16 @@ def test_a_client_that_never_reads_its_refusals_is_held_back(it):
     client.close()
 
 
+def test_names_that_a_client_makes_up_are_not_remembered(it):
+    client, before = it.proxy.log_in(), memory(it.proxy)
+
+    for frame in range(100):
+        names = b"".join(b"<n%d-%d%s/>" % (frame, name, b"x" * 4000) for name in range(100))
+        assert client.ask(b"<epp>%s</epp>" % names).code == 2001
+
+    assert memory(it.proxy) - before < 15_000_000
+
+
 def test_a_client_that_never_reads_is_dropped(it):
     client = it.proxy.log_in("frame")
     it.upstream.script = lambda frame, handle: handle(frame) + b" " * 1_000_000
