@@ -27,6 +27,8 @@ class Turn:
         self.writers: list[Party] | None = None
         """While data is being handled: those to flush afterwards."""
         self._arrived: list[tuple[Party, bytes]] = []
+        self.reads = 0
+        """While it grows from one turn to the next, the reactor is not idle."""
         poll = reactor.doIteration
 
         def iteration(timeout: float | None) -> None:
@@ -37,6 +39,7 @@ class Turn:
 
     def arrived(self, party: Party, data: bytes) -> None:
         self._arrived.append((party, data))
+        self.reads += 1
         if len(self._arrived) >= _LONGEST:
             self._handle()
 

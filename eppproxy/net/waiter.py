@@ -11,6 +11,8 @@ from eppproxy.session.coroutines import Promise
 
 T = TypeVar("T")
 
+GATHER = 0.005
+"""Seconds for which a saturated reactor may put a query off, so that more loads share it."""
 TICK = 0.05
 """Seconds by which a timeout may be late."""
 
@@ -36,7 +38,14 @@ class ReactorWaiter:
         return future.result(0)
 
     def soon(self, function: Callable[[], None], /) -> None:
-        self._reactor.callLater(0, function)
+        self._reactor.callLater(0, self._when_quiet, function, self._reactor.seconds() + GATHER, None)
+
+    def _when_quiet(self, function: Callable[[], None], latest: float, reads: int | None) -> None:
+        turn = turn_of(self._reactor)
+        if reads == turn.reads or self._reactor.seconds() >= latest:
+            function()
+        else:
+            self._reactor.callLater(0, self._when_quiet, function, latest, turn.reads)
 
     def _watch(self, future: Future[Any], timeout: float) -> list[Promise[None]]:
         """Return those who wait for a future. They share the first one's deadline."""

@@ -44,7 +44,7 @@ class Readers:
     def find(self, key: Key, timeout: float) -> tuple[Found, int]:
         """Return a future, and the key's place in its result.
 
-        Waking a thread costs more than the query, so the keys of one turn of the loop go together.
+        Waking a thread costs more than the query, so the keys that a busy loop asks for go together.
         Only callers with the same timeout share a future, because one that gives up cancels it.
         """
         if self._soon is None:

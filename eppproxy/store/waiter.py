@@ -9,10 +9,10 @@ T = TypeVar("T")
 
 @runtime_checkable
 class Looping(Protocol):
-    """A Waiter whose callers all run on one event loop. The loads of one turn then share a query."""
+    """A Waiter whose callers all run on one event loop. Loads that come together share a query."""
 
     def soon(self, function: Callable[[], None], /) -> None:
-        """Call the function when this turn of the loop ends."""
+        """Call the function once the loop has nothing else to do, or in a few milliseconds."""
 
 
 async def blocking(future: Future[T], timeout: float, /) -> T:

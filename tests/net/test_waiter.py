@@ -2,11 +2,13 @@ import queue
 import threading
 from concurrent.futures import Future
 from contextlib import closing
+from functools import partial
 
 import pytest
 from twisted.internet.task import Clock
 
-from eppproxy.net.waiter import TICK, ReactorWaiter
+from eppproxy.net.turn import turn_of
+from eppproxy.net.waiter import GATHER, TICK, ReactorWaiter
 from eppproxy.session.coroutines import run
 from eppproxy.store import statements
 from eppproxy.store.interface import StoreError
@@ -97,6 +99,22 @@ def test_loads_that_share_a_query_each_time_out_by_their_own_patience(tmp_path, 
             woken.get(timeout=30)()
 
     assert results["patient"] == Dossier()
+
+
+@pytest.mark.parametrize("busy_turns, called_in", [(0, 2), (3, 4), (1000, 8)])
+def test_a_query_waits_only_while_sockets_are_being_read_and_not_for_long(busy_turns, called_in):
+    calls, due, turns = [], [], 0
+    reactor = Reactor()
+    reactor.callLater = lambda _, *call: due.append(partial(*call))
+    ReactorWaiter(reactor).soon(lambda: calls.append(turns))
+
+    while due:
+        turns += 1
+        turn_of(reactor).reads += turns <= busy_turns
+        reactor.advance(GATHER / 7.5)
+        due.pop()()
+
+    assert calls == [called_in]
 
 
 def test_a_result_that_is_ready_needs_no_reactor():
