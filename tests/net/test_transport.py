@@ -307,3 +307,28 @@ def test_a_forged_record_is_an_error_and_gives_no_data(bench):
     bench.until(lambda: stream.ends)
     assert isinstance(stream.ends[0], SSL.Error)
     assert not stream.got
+
+
+@both
+def test_what_handlers_write_is_held_back_without_changing_its_order(bench, kind):
+    (stream, peer), (other, listener) = bench.connect(kind), bench.connect(kind)
+    pieces = [b"held", b"x" * 20_000, b"last"]
+    stream.on_data = lambda _: list(map(other.write, pieces))
+
+    peer.sendall(b"go")
+
+    with listener.makefile("rb") as received:
+        assert bench.run(lambda: received.read(20_008)) == b"".join(pieces)
+
+
+def test_a_handler_that_raises_ends_its_own_stream_and_no_other_of_that_turn(bench):
+    (faulty, one), (sound, other) = bench.connect("plain"), bench.connect("plain")
+    faulty.on_data, sound.on_data = lambda _: 1 / 0, sound.write
+
+    one.sendall(b"first")
+    other.sendall(b"second")
+    bench.until(lambda: faulty.ends)
+    bench.turn()
+
+    assert other.recv(100) == b"second"
+    assert (len(faulty.ends), sound.ends) == (1, [])
