@@ -122,7 +122,7 @@ class SqliteConnection:
         self.bolts = bolts
         try:
             self._driver = sqlite3.connect(
-                uri, timeout, uri=True, isolation_level=None, check_same_thread=False
+                uri, timeout=timeout, uri=True, isolation_level=None, check_same_thread=False
             )
         except _FAULTS as error:
             raise _explain(error) from None

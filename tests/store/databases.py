@@ -57,7 +57,7 @@ class Sqlite(Database):
         self.path = path
 
     def connect(self):
-        return sqlite3.connect(self.path, 20, isolation_level=None)
+        return sqlite3.connect(self.path, timeout=20, isolation_level=None)
 
     def script(self, text):
         with closing(self.connect()) as connection:
