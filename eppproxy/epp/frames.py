@@ -62,13 +62,7 @@ class Frame:
         assert self.body is not None
         holder = self.part("extension")
         if holder is None:
-            following = self._by_name.get("clTRID", self._by_name.get("trID"))
-            holder = xml.insert(self.body, "extension")
-            if following is not None:
-                following.addprevious(holder)
-            # Saves reading the names again, as long as the order is the usual one.
-            self._parts.insert(-1, holder)
-            self._by_name["extension"] = holder
+            holder = xml.insert(self.body, "extension", before=("clTRID", "trID"))
         self.changed = True
         return etree.SubElement(holder, tag, nsmap={prefix: tag[1:].partition("}")[0]})
 

@@ -10,7 +10,7 @@ import ctypes
 from lxml import etree
 
 RENEW_AFTER = 2 << 20
-"""Bytes parsed. Renewing costs about as much as one frame."""
+"""Bytes parsed, which bounds the names that are kept."""
 
 # The reference is borrowed, so ctypes must not be told that it is an object.
 _thread_state = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_GetDict", ctypes.pythonapi))

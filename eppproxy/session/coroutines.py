@@ -1,6 +1,6 @@
 """Running a flow with no event loop of its own: it goes on when the promise that it awaits is kept.
 
-Twisted's Deferred can do the same, at several times the cost, and an info suspends twice.
+Twisted's Deferred can do the same, at a higher cost, and an info suspends twice.
 """
 
 from collections.abc import Callable, Coroutine, Generator

@@ -15,14 +15,13 @@ from eppproxy.session.policy import Policy
 
 
 class Translator:
-    __slots__ = ("_marks", "_narrowing", "_subjects", "policy", "terms")
+    __slots__ = ("_marks", "_subjects", "policy", "terms")
 
     def __init__(self, terms: Terms, policy: Policy) -> None:
         self.terms = terms
         self.policy = policy
         self._subjects = subjects(terms.mail, policy.mail)
         self._marks = marks_of(terms.hidden)
-        self._narrowing = terms.mail.narrowing
 
     def plan(self, command: Command) -> Flow | None:
         """Return the command's flow, or None if it is relayed as it is. Raises a Refusal."""
@@ -35,7 +34,7 @@ class Translator:
 
     def may_need_review(self, raw: bytes) -> bool:
         """False only for a response that `review` would leave as it is, so that it need not be parsed."""
-        if not (self.terms.hidden or self._narrowing):
+        if not (self.terms.hidden or self.terms.mail.narrowing):
             return False
         return not xml.is_plain(raw) or self._marks.search(raw) is not None
 
@@ -43,7 +42,7 @@ class Translator:
         """Leave in a response only what the client negotiated. Raises a Refusal or a StoreError."""
         # A legacy client cannot get past a message that it chokes on, whoever put the address there.
         client = self.terms.mail.client
-        narrowing = self._narrowing or (polled and client.dialect.uri is None)
+        narrowing = self.terms.mail.narrowing or (polled and client.dialect.uri is None)
         if response.broken:
             self._check_broken(response, narrowing)
             return
