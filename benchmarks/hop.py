@@ -15,9 +15,9 @@ from statistics import median
 from benchmarks import canned, load
 from benchmarks.candidates import Bench
 from benchmarks.load import Result, connected, contact_id
-from eppproxy.store import rows
 from eppproxy.store.open import open_database
 from eppproxy.store.records import Key, Record
+from eppproxy.store.sql import rows
 from tests import postgres
 
 NAMES = ("example.com", "example.net")

@@ -21,7 +21,7 @@ from eppproxy.sandbox import commands
 from eppproxy.sandbox.client import Client
 from eppproxy.sandbox.registry import Registry
 from eppproxy.sandbox.reply import Reply
-from eppproxy.store.waiter import run
+from eppproxy.store.serving.blocking import run
 from tests.postgres import Postgres
 from tests.rig import PATIENCE, Rig
 from tests.store.databases import Postgresql, Sqlite

@@ -19,3 +19,7 @@ record
 A frame goes `net` → `session` → `mail` or `idn` → `session` → `net`. The flows in `mail` and `idn`
 reach the store through `ledger`.
 """
+
+from eppproxy import renamed
+
+renamed.install()

@@ -6,12 +6,12 @@ from eppproxy.mail.policy import MailPolicy
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.registry import Registry
 from eppproxy.sandbox.reply import Reply
-from eppproxy.session.inline import InlineWire
+from eppproxy.session.inline import InlineTransport
 from eppproxy.session.policy import Policy
 from eppproxy.session.session import Session
 from eppproxy.store.open import open_store
 from eppproxy.store.records import Key
-from eppproxy.store.waiter import blocking, run
+from eppproxy.store.serving.blocking import blocking, run
 
 LEGACY, EAI_15, EAI_20, ADDL_EMAIL, BOTH = "legacy", "eai-15", "eai-20", "addlEmail", "both"
 DIALECTS = (LEGACY, EAI_15, EAI_20, ADDL_EMAIL)
@@ -58,7 +58,7 @@ class Proxy:
             self.store.close()
 
 
-class Link(InlineWire):
+class Link(InlineTransport):
     """One session. `to_the_registry` and `to_the_client` are every frame that each side was sent.
 
     Set `intercept` to a function of (frame, answer) to stand between the proxy and the registry.

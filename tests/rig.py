@@ -27,7 +27,7 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from eppproxy.epp.framing import Deframer, pack
-from eppproxy.net import proxyheader
+from eppproxy.net.streams import proxyheader
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.certificates import make_certificates
 from eppproxy.sandbox.client import Client, client_context

@@ -17,8 +17,8 @@ def export(
     file: Annotated[Path, typer.Argument(help="The map to replace; - is standard output.")] = Path("-"),
 ) -> None:
     """Write every alias in use, with its address, as a Postfix virtual(5) map."""
-    from eppproxy.cli.storage import Progress, connected, count, write_lines
-    from eppproxy.store import bulk
+    from eppproxy.cli.store.access import Progress, connected, count, write_lines
+    from eppproxy.store.sql import bulk
 
     with connected(config, file) as connection, connection.snapshot():
         lines = Progress(_map(bulk.aliases(connection)), "Exporting")
@@ -27,7 +27,7 @@ def export(
 
 
 def _map(aliases: Iterable[tuple[str, str]]) -> Iterator[str]:
-    from eppproxy.net.socketmap import recipient
+    from eppproxy.server.ports.socketmap import recipient
 
     for alias, address in aliases:
         spelling = recipient(address)

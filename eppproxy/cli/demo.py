@@ -9,8 +9,8 @@ import typer
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from eppproxy.sandbox.scenes import Scene
-    from eppproxy.sandbox.stage import Stage
+    from eppproxy.sandbox.demo.scenes import Scene
+    from eppproxy.sandbox.demo.stage import Stage
 
 WIDTH = 80
 
@@ -29,8 +29,8 @@ def demo(
 
     from rich.console import Console
 
+    from eppproxy.sandbox.demo.stage import set_stage
     from eppproxy.sandbox.server import SandboxError
-    from eppproxy.sandbox.stage import set_stage
 
     # Each must unwind the stack, as Ctrl-C does, or the proxy and the folder would be left behind.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -50,7 +50,7 @@ def demo(
 
 
 def _play(console: Console, stage: Stage) -> None:
-    from eppproxy.sandbox.scenes import SCENES
+    from eppproxy.sandbox.demo.scenes import SCENES
     from eppproxy.sandbox.server import SandboxError
 
     console.print("client  <-- TLS -->  eppproxy serve  <-- TLS -->  sandbox registry", style="bold")
@@ -84,8 +84,8 @@ def _show(console: Console, number: int, scene: Scene) -> None:
 
 def _wait(console: Console, stage: Stage) -> None:
     from eppproxy.sandbox.commands import PASSWORD
+    from eppproxy.sandbox.demo.stage import HOST
     from eppproxy.sandbox.server import SandboxError
-    from eppproxy.sandbox.stage import HOST
 
     made = stage.certificates
     facts = {

@@ -64,9 +64,9 @@ def explain(
     from eppproxy.cli import explanation
     from eppproxy.idn import dialects as idn
     from eppproxy.mail import dialects as mail
-    from eppproxy.session.rehearsal import Peer, rehearse
+    from eppproxy.session.dryrun import Peer, dry_run
     from eppproxy.store.open import open_store
-    from eppproxy.store.waiter import blocking
+    from eppproxy.store.serving.blocking import blocking
 
     policy = _policy(config, route, table or [])
     if not policy.idn and {client_idn.value, registry_idn.value} != {"none"}:
@@ -77,7 +77,7 @@ def explain(
     raw = frame.read_bytes()
     store = open_store("sqlite:///:memory:", blocking)
     try:
-        rehearsal = rehearse(raw, *peers, policy, store, current.read_bytes() if current else None)
+        rehearsal = dry_run(raw, *peers, policy, store, current.read_bytes() if current else None)
     finally:
         store.close()
     explanation.show(raw, rehearsal, assumed=current is None)

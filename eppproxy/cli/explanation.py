@@ -6,7 +6,7 @@ import typer
 from lxml import etree
 
 from eppproxy.epp import xml
-from eppproxy.session.rehearsal import ASSUMED_ADDRESS, Rehearsal
+from eppproxy.session.dryrun import ASSUMED_ADDRESS, DryRun
 
 _WHY = {
     "negotiated": "The login loses the URIs that the proxy added, and gains those that it will speak.",
@@ -21,7 +21,7 @@ _WHY = {
 _COLOURS = {"+": "green", "-": "red", "@": "cyan"}
 
 
-def show(raw: bytes, rehearsal: Rehearsal, *, assumed: bool) -> None:
+def show(raw: bytes, rehearsal: DryRun, *, assumed: bool) -> None:
     sender, receiver = ("client", "registry") if rehearsal.is_command else ("registry", "client")
     report, result = rehearsal.report, rehearsal.result
     if result is None:
@@ -40,7 +40,7 @@ def show(raw: bytes, rehearsal: Rehearsal, *, assumed: bool) -> None:
         typer.echo("\nWhy:\n" + "\n".join(f"- {reason}" for reason in reasons))
 
 
-def _reasons(raw: bytes, rehearsal: Rehearsal, assumed: bool) -> list[str]:
+def _reasons(raw: bytes, rehearsal: DryRun, assumed: bool) -> list[str]:
     report, record = rehearsal.report, rehearsal.record
     reasons = []
     if rehearsal.read_first:

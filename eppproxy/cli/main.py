@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from eppproxy.cli import aliases, store
+from eppproxy.cli import aliases
 from eppproxy.cli.check import check
 from eppproxy.cli.demo import demo
 from eppproxy.cli.explain import explain
@@ -13,6 +13,7 @@ from eppproxy.cli.idn import idn
 from eppproxy.cli.probe import probe
 from eppproxy.cli.sandbox import sandbox
 from eppproxy.cli.serve import serve
+from eppproxy.cli.store import commands as store
 
 # A traceback's local variables could show a password.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -7,7 +7,7 @@ import typer
 from eppproxy.cli.check import ConfigOption, load_or_exit
 
 if TYPE_CHECKING:
-    from eppproxy.net.survey import Finding
+    from eppproxy.net.upstream.probe import Finding
 
 
 def probe(
@@ -24,7 +24,7 @@ def probe(
     from twisted.internet import reactor
     from twisted.internet.defer import Deferred
 
-    from eppproxy.net.survey import survey
+    from eppproxy.net.upstream.probe import survey
 
     findings: list[Finding] = []
     outcomes: list[Any] = []

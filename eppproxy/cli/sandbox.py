@@ -119,7 +119,7 @@ def _instructions(address: str, port: int, dialect: Dialect, made: Certificates 
 
     import yaml
 
-    from eppproxy.sandbox.stage import route
+    from eppproxy.sandbox.demo.stage import route
 
     settings = route("127.0.0.1:7702" if port == 7700 else "127.0.0.1:7700", address, made)
     if dialect == Dialect.EAI_15:

@@ -14,13 +14,13 @@ def serve(config: ConfigOption) -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGHUP, signal.SIGINT, signal.SIGTERM))
     loaded = load_or_exit(config)
 
-    from eppproxy.net.log import Log
-    from eppproxy.net.metrics import Metrics
-    from eppproxy.net.running import Running
-    from eppproxy.net.single import Single
-    from eppproxy.net.sockets import ListenError
-    from eppproxy.net.supervisor import Supervisor
+    from eppproxy.server.running import Running
+    from eppproxy.server.single import Single
+    from eppproxy.server.sockets import ListenError
+    from eppproxy.server.supervisor import Supervisor
     from eppproxy.store.interface import StoreError
+    from eppproxy.telemetry.log import Log
+    from eppproxy.telemetry.metrics import Metrics
 
     log, metrics = Log(level=loaded.log.level, shared=loaded.workers > 1), Metrics()
     try:

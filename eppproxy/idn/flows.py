@@ -8,8 +8,8 @@ from eppproxy.idn import names, rules
 from eppproxy.idn.catalogue import Catalogue
 from eppproxy.idn.dialects import IDN, VENDOR_URIS, Pair
 from eppproxy.ledger import reading, writing
-from eppproxy.ledger.channel import Channel, Flow
-from eppproxy.ledger.sightings import DOMAIN, Sighting
+from eppproxy.ledger.channel import Flow, RegistryChannel
+from eppproxy.ledger.objects import DOMAIN, ObjectInfo
 from eppproxy.store.records import Key, Record
 
 _MARKS = marks_of([IDN.uri])
@@ -64,19 +64,19 @@ def _plan_create(command: Command, data: xml.Element | None, pair: Pair, catalog
     return partial(_create, table)
 
 
-async def _forward(channel: Channel, command: Command) -> Response:
+async def _forward(channel: RegistryChannel, command: Command) -> Response:
     if command.changed:
         channel.note("idn-table")
     return await channel.forward(command)
 
 
-async def _create(table: str, channel: Channel, command: Command) -> Response:
+async def _create(table: str, channel: RegistryChannel, command: Command) -> Response:
     channel.note("idn-table")
     record = Record(DOMAIN.id_in(command), channel.cl_id, table=table)
     return await writing.create(channel, DOMAIN, command, record)
 
 
-async def _info(pair: Pair, catalogue: Catalogue, channel: Channel, command: Command) -> Response:
+async def _info(pair: Pair, catalogue: Catalogue, channel: RegistryChannel, command: Command) -> Response:
     key = writing.key_of(channel, DOMAIN, command)
     dossier = await channel.store.load(key)
     response = await channel.forward(command)
@@ -88,7 +88,7 @@ async def _info(pair: Pair, catalogue: Catalogue, channel: Channel, command: Com
     return response
 
 
-async def message(pair: Pair, catalogue: Catalogue, channel: Channel, response: Response) -> None:
+async def message(pair: Pair, catalogue: Catalogue, channel: RegistryChannel, response: Response) -> None:
     """Add the table to a domain in a poll message, unless the store cannot say which it is."""
     seen = DOMAIN.sighting(response)
     if seen is None or not pair.aware or pair.native or not names.is_idn(seen.id):
@@ -101,9 +101,9 @@ async def message(pair: Pair, catalogue: Catalogue, channel: Channel, response: 
 def _show(
     pair: Pair,
     catalogue: Catalogue,
-    channel: Channel,
+    channel: RegistryChannel,
     response: Response,
-    seen: Sighting,
+    seen: ObjectInfo,
     record: Record | None,
 ) -> None:
     try:

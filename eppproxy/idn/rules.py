@@ -8,7 +8,7 @@ from eppproxy.idn import names
 from eppproxy.idn.catalogue import Catalogue
 from eppproxy.idn.dialects import IDN
 from eppproxy.idn.names import InvalidName, Name
-from eppproxy.ledger.sightings import DOMAIN
+from eppproxy.ledger.objects import DOMAIN
 
 
 def data_in(command: Command, aware: bool) -> Element | None:

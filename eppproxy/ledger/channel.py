@@ -11,7 +11,7 @@ class Disconnected(Exception):
     """The registry's connection ended before it answered."""
 
 
-class Channel(Protocol):
+class RegistryChannel(Protocol):
     """One exchange's turn on its session's registry connection."""
 
     @property
@@ -40,8 +40,8 @@ class Channel(Protocol):
         """Say for the log what the proxy did, in a short fixed phrase."""
 
 
-Flow = Callable[[Channel, Command], Awaitable[Response]]
+Flow = Callable[[RegistryChannel, Command], Awaitable[Response]]
 
 
-async def relay(channel: Channel, command: Command) -> Response:
+async def relay(channel: RegistryChannel, command: Command) -> Response:
     return await channel.forward(command)

@@ -12,7 +12,7 @@ from eppproxy.epp import xml
 from eppproxy.epp.dates import moment
 from eppproxy.epp.frames import Command
 from eppproxy.epp.xml import Element
-from eppproxy.ledger.sightings import Kind, Sighting
+from eppproxy.ledger.objects import Kind, ObjectInfo
 from eppproxy.store.records import Intent
 
 # No registry takes this long over a command that it does not call pending.
@@ -39,7 +39,7 @@ def for_create(registry_time: float) -> dict[str, str]:
     return {"entitled": "yes", "earliest": repr(registry_time)}
 
 
-def for_change(token: str, author: str, command: Command, seen: Sighting) -> dict[str, str]:
+def for_change(token: str, author: str, command: Command, seen: ObjectInfo) -> dict[str, str]:
     """Describe the object that an update or a delete is about to be sent for."""
     named, lifted = _named(command)
     forbidding = {f"{party}{command.verb.title()}Prohibited" for party in ("client", "server")} - lifted
@@ -57,7 +57,7 @@ def for_change(token: str, author: str, command: Command, seen: Sighting) -> dic
     return evidence
 
 
-def while_pending(intent: Intent, seen: Sighting) -> Mapping[str, str]:
+def while_pending(intent: Intent, seen: ObjectInfo) -> Mapping[str, str]:
     """Start the traces afresh: some registries count the request itself as an update."""
     if "updated" not in intent.evidence:
         return intent.evidence
@@ -68,7 +68,7 @@ def without_traces(intent: Intent) -> Mapping[str, str]:
     return {name: value for name, value in intent.evidence.items() if name not in _TRACES}
 
 
-def judge(intent: Intent, seen: Sighting | None, caller: str) -> Outcome:
+def judge(intent: Intent, seen: ObjectInfo | None, caller: str) -> Outcome:
     """`seen` is None when the registry has told the caller that there is no such object."""
     evidence = intent.evidence
     if "entitled" not in evidence:
@@ -98,7 +98,7 @@ def can_judge(intent: Intent, kind: Kind) -> bool:
     return kind.second is not None or intent.evidence.get("second") == intent.evidence.get("old second")
 
 
-def made(intent: Intent, seen: Sighting) -> bool:
+def made(intent: Intent, seen: ObjectInfo) -> bool:
     """Whether the object is the one that this create made, not one that made it fail with 2302."""
     if intent.record is not None and seen.is_object(None, intent.record.created):
         return True
@@ -109,7 +109,7 @@ def made(intent: Intent, seen: Sighting) -> bool:
     return age > -created.precision and (intent.pending or age < _CREATION_WINDOW + created.precision)
 
 
-def _was_updated(intent: Intent, seen: Sighting) -> bool:
+def _was_updated(intent: Intent, seen: ObjectInfo) -> bool:
     evidence = intent.evidence
     if not _has_addresses(intent, seen):
         return False
@@ -123,7 +123,7 @@ def _was_updated(intent: Intent, seen: Sighting) -> bool:
     return moved and now["untouched"] == evidence["untouched"]
 
 
-def _has_addresses(intent: Intent, seen: Sighting) -> bool:
+def _has_addresses(intent: Intent, seen: ObjectInfo) -> bool:
     shown = for_addresses(intent.token, seen.kind, seen.base, seen.second)
     return all(intent.evidence.get(name, value) == value for name, value in shown.items())
 
@@ -149,7 +149,7 @@ def _named(command: Command) -> tuple[set[str], set[str]]:
     return named, lifted
 
 
-def _traces(token: str, named: Collection[str], seen: Sighting) -> dict[str, str]:
+def _traces(token: str, named: Collection[str], seen: ObjectInfo) -> dict[str, str]:
     touched: list[str] = []
     untouched: list[str] = []
     (touched if "status" in named else untouched).extend(seen.statuses - _SERVER_SET)

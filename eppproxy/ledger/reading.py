@@ -8,11 +8,11 @@ from dataclasses import replace
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Response
 from eppproxy.ledger import evidence
-from eppproxy.ledger.channel import Channel
+from eppproxy.ledger.channel import RegistryChannel
 from eppproxy.ledger.evidence import Outcome
-from eppproxy.ledger.sightings import KINDS, Sighting
+from eppproxy.ledger.objects import KINDS, ObjectInfo
 from eppproxy.store.interface import Store, StoreError
-from eppproxy.store.records import Dossier, Intent, Key, Record
+from eppproxy.store.records import Intent, Key, Record, StoredObject
 
 # By then a command that was in flight has been applied or never will be. Pending ones take longer:
 # a deleted domain is kept for 35 days, and a launch application can wait for months.
@@ -21,7 +21,7 @@ _PENDING_DOUBT = 400 * 86400
 
 
 @contextmanager
-def if_possible(channel: Channel) -> Iterator[None]:
+def if_possible(channel: RegistryChannel) -> Iterator[None]:
     """For store work on which the client's answer does not depend."""
     try:
         yield
@@ -29,14 +29,14 @@ def if_possible(channel: Channel) -> Iterator[None]:
         channel.note("store-skipped", str(error))
 
 
-async def glance(channel: Channel, key: Key) -> Dossier | None:
+async def glance(channel: RegistryChannel, key: Key) -> StoredObject | None:
     """Load a dossier for a frame that must flow even with the store down."""
     with if_possible(channel):
         return await channel.store.impatient().load(key)
     return None
 
 
-def record_for(dossier: Dossier, seen: Sighting, caller: str) -> Record | None:
+def record_for(dossier: StoredObject, seen: ObjectInfo, caller: str) -> Record | None:
     return next((r for r in dossier.records if r.id == seen.id and seen.shows(r, caller)), None)
 
 
@@ -44,7 +44,7 @@ def is_expired(intent: Intent) -> bool:
     return time.time() - intent.at > (_PENDING_DOUBT if intent.pending else _DOUBT)
 
 
-def judged(dossier: Dossier, seen: Sighting | None, caller: str) -> list[tuple[Intent, Outcome]]:
+def judged(dossier: StoredObject, seen: ObjectInfo | None, caller: str) -> list[tuple[Intent, Outcome]]:
     """Return the intents that may be about this object, newest first, with their outcomes."""
     return [
         (intent, evidence.judge(intent, seen, caller))
@@ -53,12 +53,12 @@ def judged(dossier: Dossier, seen: Sighting | None, caller: str) -> list[tuple[I
     ]
 
 
-def _may_name(intent: Intent, seen: Sighting) -> bool:
+def _may_name(intent: Intent, seen: ObjectInfo) -> bool:
     # A create knows only the id that the client asked for, whose case the registry may change.
     return intent.id == seen.id or intent.action == "create"
 
 
-def identified(intent: Intent, seen: Sighting | None) -> Intent:
+def identified(intent: Intent, seen: ObjectInfo | None) -> Intent:
     """Return the intent with the id, ROID and creation date that the registry shows."""
     if seen is None:
         return intent
@@ -68,7 +68,9 @@ def identified(intent: Intent, seen: Sighting | None) -> Intent:
     return replace(intent, id=seen.id, record=record)
 
 
-async def promote(store: Store, key: Key, dossier: Dossier, intent: Intent, seen: Sighting | None) -> None:
+async def promote(
+    store: Store, key: Key, dossier: StoredObject, intent: Intent, seen: ObjectInfo | None
+) -> None:
     older = [o.token for o in dossier.intents if o.id == intent.id and _precedes(o, intent)]
     await store.commit(key, identified(intent, seen), older)
 
@@ -78,7 +80,7 @@ def _precedes(one: Intent, other: Intent) -> bool:
 
 
 async def restore(
-    channel: Channel, key: Key, dossier: Dossier, code: int, seen: Sighting | None
+    channel: RegistryChannel, key: Key, dossier: StoredObject, code: int, seen: ObjectInfo | None
 ) -> Record | None:
     """Return the record to show with an info response. `dossier` was loaded before it was asked for."""
     if seen is None and not (code == 2303 and dossier.intents):
@@ -98,7 +100,7 @@ async def restore(
 
 
 async def _reconcile(
-    channel: Channel, key: Key, dossier: Dossier, seen: Sighting | None, record: Record | None
+    channel: RegistryChannel, key: Key, dossier: StoredObject, seen: ObjectInfo | None, record: Record | None
 ) -> Record | None:
     store, caller = channel.store, channel.cl_id
     for intent, outcome in judged(dossier, seen, caller):
@@ -126,7 +128,7 @@ async def _reconcile(
 
 
 async def keep_waiting(
-    store: Store, key: Key, intent: Intent, outcome: Outcome, seen: Sighting | None
+    store: Store, key: Key, intent: Intent, outcome: Outcome, seen: ObjectInfo | None
 ) -> None:
     """Bring up to date an intent that its author has looked at and not found applied."""
     if outcome is Outcome.PENDING and seen:
@@ -137,7 +139,7 @@ async def keep_waiting(
         await store.abandon(key, [intent.token])
 
 
-async def heed_notice(channel: Channel, message: Response) -> None:
+async def heed_notice(channel: RegistryChannel, message: Response) -> None:
     """Settle a pending write by the poll message that reports its end (RFC 5733, section 3.3)."""
     data = message.data
     if data is None or xml.local_name(data) != "panData" or not (kind := KINDS.get(xml.name_of(data)[0])):
@@ -146,7 +148,7 @@ async def heed_notice(channel: Channel, message: Response) -> None:
     if subject is None:
         return
     key = Key.of(channel.registry_id, kind.name, xml.token(subject))
-    dossier = await glance(channel, key) or Dossier()
+    dossier = await glance(channel, key) or StoredObject()
     for intent in dossier.intents:
         # The svTRID is unknown when the 1001 itself was lost.
         name = "svTRID" if "svTRID" in intent.evidence else "clTRID"

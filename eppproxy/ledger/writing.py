@@ -11,11 +11,11 @@ from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.results import Refusal
 from eppproxy.ledger import evidence, reading
-from eppproxy.ledger.channel import Channel, Disconnected
+from eppproxy.ledger.channel import Disconnected, RegistryChannel
 from eppproxy.ledger.evidence import Outcome
-from eppproxy.ledger.sightings import Kind, Sighting
+from eppproxy.ledger.objects import Kind, ObjectInfo
 from eppproxy.store.interface import StoreError
-from eppproxy.store.records import Dossier, Intent, Key, Record
+from eppproxy.store.records import Intent, Key, Record, StoredObject
 
 Held = tuple[str | None, str | None]
 """The base and second address that the registry holds once a write is applied."""
@@ -24,7 +24,9 @@ Held = tuple[str | None, str | None]
 class Write:
     """Made by `locked`. Call `look`, then at most one of `create`, `update` and `delete`."""
 
-    def __init__(self, channel: Channel, kind: Kind, command: Command, key: Key, dossier: Dossier) -> None:
+    def __init__(
+        self, channel: RegistryChannel, kind: Kind, command: Command, key: Key, dossier: StoredObject
+    ) -> None:
         self._channel = channel
         self._kind = kind
         self._command = command
@@ -33,7 +35,7 @@ class Write:
         self._superseded: list[str] = []
         self.id = kind.id_in(command)
         self.dossier = dossier
-        self.seen: Sighting | None = None
+        self.seen: ObjectInfo | None = None
 
     async def look(self) -> Response:
         """Read the object on the client's own connection, and settle what earlier writes left open."""
@@ -48,7 +50,7 @@ class Write:
             await self._settle()
         return answer
 
-    async def look_or_refuse(self) -> tuple[Response, Sighting]:
+    async def look_or_refuse(self) -> tuple[Response, ObjectInfo]:
         answer = await self.look()
         if self.seen:
             return answer, self.seen
@@ -186,19 +188,19 @@ class Write:
         return replace(intent, id=id, record=record, replaces=replaces)
 
 
-def key_of(channel: Channel, kind: Kind, command: Command) -> Key:
+def key_of(channel: RegistryChannel, kind: Kind, command: Command) -> Key:
     return Key.of(channel.registry_id, kind.name, kind.id_in(command))
 
 
 @asynccontextmanager
-async def locked(channel: Channel, kind: Kind, command: Command) -> AsyncIterator[Write]:
+async def locked(channel: RegistryChannel, kind: Kind, command: Command) -> AsyncIterator[Write]:
     key = key_of(channel, kind, command)
     async with channel.store.lock(key, channel.cl_id):
         yield Write(channel, kind, command, key, await channel.store.load(key))
 
 
 async def create(
-    channel: Channel,
+    channel: RegistryChannel,
     kind: Kind,
     command: Command,
     record: Record | None,
@@ -214,14 +216,14 @@ async def create(
         return await write.create(record, held, aliases or {})
 
 
-async def delete(kind: Kind, channel: Channel, command: Command) -> Response:
+async def delete(kind: Kind, channel: RegistryChannel, command: Command) -> Response:
     async with locked(channel, kind, command) as write:
         if write.dossier:
             await write.look()
         return await write.delete()
 
 
-async def settle_first(kind: Kind, channel: Channel, command: Command) -> Response:
+async def settle_first(kind: Kind, channel: RegistryChannel, command: Command) -> Response:
     """For a command that needs no record, but would blur the evidence of an open intent."""
     dossier = await reading.glance(channel, key_of(channel, kind, command))
     if not dossier or not any(intent.author == channel.cl_id for intent in dossier.intents):

@@ -7,7 +7,7 @@ from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Frame, Response
 from eppproxy.epp.xml import Element
 from eppproxy.ledger import reading
-from eppproxy.ledger.channel import Channel, Flow
+from eppproxy.ledger.channel import Flow, RegistryChannel
 from eppproxy.mail import standins, validation
 from eppproxy.mail.dialects import URIS, Addresses, Pair
 from eppproxy.mail.policy import MailPolicy
@@ -46,7 +46,7 @@ def check(found: list[Element], pair: Pair, policy: MailPolicy) -> None:
         validation.check_address(element, policy)
 
 
-def _owner(channel: Channel, subject: Element | None) -> tuple[Key, str]:
+def _owner(channel: RegistryChannel, subject: Element | None) -> tuple[Key, str]:
     """File an alias under the object that the frame is about, apart from the object's own aliases."""
     parts = [] if subject is None else xml.children(subject)
     name = next((xml.token(part) for part in parts if xml.local_name(part) in ("id", "name")), "")
@@ -63,7 +63,7 @@ async def _substitute(frame: Frame, element: Element, stand_ins: StandIns) -> bo
 
 
 async def send(
-    found: list[Element], policy: MailPolicy, flow: Flow, channel: Channel, command: Command
+    found: list[Element], policy: MailPolicy, flow: Flow, channel: RegistryChannel, command: Command
 ) -> Response:
     """Give the registry stand-ins. Whether an unknown element may be left out cannot be told."""
     stand_ins = StandIns(policy, channel.store)
@@ -84,7 +84,7 @@ async def send(
                 await channel.store.release(key, id, new)
 
 
-async def forget(flow: Flow, channel: Channel, command: Command) -> Response:
+async def forget(flow: Flow, channel: RegistryChannel, command: Command) -> Response:
     """Let an object's aliases go with it."""
     response = await flow(channel, command)
     if response.code == 1000:
@@ -95,7 +95,7 @@ async def forget(flow: Flow, channel: Channel, command: Command) -> Response:
     return response
 
 
-async def show(channel: Channel, store: Store, response: Response, policy: MailPolicy) -> None:
+async def show(channel: RegistryChannel, store: Store, response: Response, policy: MailPolicy) -> None:
     """Give a client that takes only ASCII stand-ins, or raise 2308."""
     stand_ins = StandIns(policy, store)
     for part in ("resData", "extension"):

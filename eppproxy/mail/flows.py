@@ -10,13 +10,13 @@ from eppproxy.ledger.channel import Flow, relay
 from eppproxy.mail import elements, fields, reading, validation, writing
 from eppproxy.mail.dialects import URIS, Pair
 from eppproxy.mail.policy import MailPolicy
-from eppproxy.mail.subject import Subject
+from eppproxy.mail.rules import ObjectRules
 
 _MARKS = marks_of(URIS)
 
 
 def plan(
-    command: Command, pair: Pair, subjects: Mapping[str, Subject], policy: MailPolicy, flow: Flow | None
+    command: Command, pair: Pair, subjects: Mapping[str, ObjectRules], policy: MailPolicy, flow: Flow | None
 ) -> Flow | None:
     """Return the command's flow, built on `flow`; None means that it is relayed. Raises a Refusal."""
     if command.may_use(_MARKS):
@@ -34,7 +34,7 @@ def plan(
     return flow
 
 
-def _for_object(command: Command, subject: Subject) -> tuple[Flow | None, Element | None]:
+def _for_object(command: Command, subject: ObjectRules) -> tuple[Flow | None, Element | None]:
     verb = command.verb
     if verb == "info":
         return partial(reading.info, subject) if reading.concerns_info(subject.pair) else None, None

@@ -3,15 +3,15 @@
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
 from eppproxy.ledger import reading
-from eppproxy.ledger.channel import Channel
-from eppproxy.ledger.sightings import Sighting
+from eppproxy.ledger.channel import RegistryChannel
+from eppproxy.ledger.objects import ObjectInfo
 from eppproxy.ledger.writing import key_of
 from eppproxy.mail import elements, validation
 from eppproxy.mail.dialects import Addresses, Pair, View
+from eppproxy.mail.rules import ObjectRules, aliases_of, value_of
 from eppproxy.mail.standins import StandIns
-from eppproxy.mail.subject import Subject, aliases_of, value_of
 from eppproxy.store.interface import Store
-from eppproxy.store.records import Dossier, Key, Record
+from eppproxy.store.records import Key, Record, StoredObject
 
 
 def concerns_info(pair: Pair) -> bool:
@@ -28,7 +28,7 @@ def _needs_record(pair: Pair, held: View | None) -> bool:
     return lacks_other and held is not None and not (held.base or "").isascii()
 
 
-async def info(subject: Subject, channel: Channel, command: Command) -> Response:
+async def info(subject: ObjectRules, channel: RegistryChannel, command: Command) -> Response:
     key, dossier = key_of(channel, subject.kind, command), None
     if _needs_record(subject.pair, None):
         dossier = await channel.store.load(key)
@@ -41,7 +41,7 @@ async def info(subject: Subject, channel: Channel, command: Command) -> Response
     held = elements.shown_in(response, seen.data) if seen else None
     record = None
     if _needs_record(subject.pair, held):
-        record = await reading.restore(channel, key, dossier or Dossier(), response.code, seen)
+        record = await reading.restore(channel, key, dossier or StoredObject(), response.code, seen)
     if seen and held:
         stand_ins = StandIns(subject.policy, channel.store, aliases_of(dossier, seen.id))
         value = await _show(subject, channel, channel.store, response, seen, held, record, stand_ins)
@@ -55,7 +55,7 @@ async def info(subject: Subject, channel: Channel, command: Command) -> Response
     return response
 
 
-async def message(subject: Subject, channel: Channel, response: Response) -> None:
+async def message(subject: ObjectRules, channel: RegistryChannel, response: Response) -> None:
     """Translate the object in a poll message, as far as the store allows without delay."""
     seen = subject.kind.sighting(response)
     if seen is None or not concerns_info(subject.pair):
@@ -74,11 +74,11 @@ async def message(subject: Subject, channel: Channel, response: Response) -> Non
 
 
 async def _show(
-    subject: Subject,
-    channel: Channel,
+    subject: ObjectRules,
+    channel: RegistryChannel,
     store: Store,
     response: Response,
-    seen: Sighting,
+    seen: ObjectInfo,
     held: View,
     record: Record | None,
     stand_ins: StandIns,

@@ -4,7 +4,7 @@ from eppproxy.epp import xml
 from eppproxy.epp.frames import Command
 from eppproxy.epp.results import Refusal
 from eppproxy.epp.xml import Element
-from eppproxy.ledger.sightings import CONTACT
+from eppproxy.ledger.objects import CONTACT
 from eppproxy.mail import address, elements
 from eppproxy.mail.dialects import URIS, Pair
 from eppproxy.mail.elements import Named, Second

@@ -5,16 +5,16 @@ from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.results import Refusal
 from eppproxy.epp.xml import Element
 from eppproxy.ledger import writing
-from eppproxy.ledger.channel import Channel
-from eppproxy.ledger.sightings import Sighting
+from eppproxy.ledger.channel import RegistryChannel
+from eppproxy.ledger.objects import ObjectInfo
 from eppproxy.mail import elements, standins, updates, validation
 from eppproxy.mail.dialects import Addresses, Dialect, View
 from eppproxy.mail.elements import Named
+from eppproxy.mail.rules import ObjectRules, aliases_of, record_of, value_of
 from eppproxy.mail.standins import StandIns
-from eppproxy.mail.subject import Subject, aliases_of, record_of, value_of
 
 
-async def create(subject: Subject, named: Named, channel: Channel, command: Command) -> Response:
+async def create(subject: ObjectRules, named: Named, channel: RegistryChannel, command: Command) -> Response:
     assert command.object is not None
     value, held = Addresses.of(named.view), named.view
     stand_ins = StandIns(subject.policy, channel.store)
@@ -35,7 +35,7 @@ async def create(subject: Subject, named: Named, channel: Channel, command: Comm
     return await writing.create(channel, subject.kind, command, record, (held.base, held.second), aliases)
 
 
-async def update(subject: Subject, named: Named, channel: Channel, command: Command) -> Response:
+async def update(subject: ObjectRules, named: Named, channel: RegistryChannel, command: Command) -> Response:
     async with writing.locked(channel, subject.kind, command) as write:
         copies_alias = any(standins.is_alias(text or "", subject.policy) for text in named.view[:2] if text)
         if subject.pair.native and not write.dossier and not copies_alias:
@@ -72,7 +72,7 @@ async def update(subject: Subject, named: Named, channel: Channel, command: Comm
         return await write.update(record, (held.base, held.second), aliases)
 
 
-def _dialect_of(subject: Subject, named: Named, shown: View) -> Dialect:
+def _dialect_of(subject: ObjectRules, named: Named, shown: View) -> Dialect:
     """A client that negotiated both extensions shows by the command which one it means."""
     client = subject.pair.client
     if named.second and named.second.dialect.has_primary:
@@ -83,7 +83,7 @@ def _dialect_of(subject: Subject, named: Named, shown: View) -> Dialect:
 
 
 async def _held_after(
-    subject: Subject, old: Addresses, new: Addresses, old_held: View, stand_ins: StandIns
+    subject: ObjectRules, old: Addresses, new: Addresses, old_held: View, stand_ins: StandIns
 ) -> View:
     keeps_preferred = new.preferred == old.preferred
     for_other = standins.stands_for_other(old_held.base, old, subject.policy)
@@ -91,7 +91,9 @@ async def _held_after(
     return await subject.registry_view(new, stand_ins, present)
 
 
-def _check_held(subject: Subject, named: Named, held: View, channel: Channel, value: Addresses) -> None:
+def _check_held(
+    subject: ObjectRules, named: Named, held: View, channel: RegistryChannel, value: Addresses
+) -> None:
     if held.base is None and not subject.optional:
         culprit = named.second.email if named.second and named.base is None else named.base
         raise validation.no_stand_in(culprit, second=subject.pair.client.dialect.element is not None)
@@ -106,7 +108,7 @@ def _check_held(subject: Subject, named: Named, held: View, channel: Channel, va
 
 
 def _rewrite(
-    subject: Subject, named: Named, command: Command, seen: Sighting, old: View, held: View, cl_id: str
+    subject: ObjectRules, named: Named, command: Command, seen: ObjectInfo, old: View, held: View, cl_id: str
 ) -> None:
     dialect = subject.pair.registry.dialect
     keeps_element = named.second is not None and named.second.dialect == dialect

@@ -1,1 +1,1 @@
-"""Twisted: TLS, listeners, workers and the admin port."""
+"""Sockets, TLS and one connection's limits."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from eppproxy.config.load import Registrar, Route
-from eppproxy.net.proxyheader import Ends
+from eppproxy.net.streams.proxyheader import Ends
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,15 +7,15 @@ from copy import deepcopy
 from datetime import UTC, datetime
 from typing import Any, cast
 
+from eppproxy.sandbox.backend.connection import Connection
+from eppproxy.sandbox.backend.domains import Domains, Hosts
+from eppproxy.sandbox.backend.mapping import ObjectMapping
+from eppproxy.sandbox.backend.objects import Contact, Domain, Object, Org
+from eppproxy.sandbox.backend.parties import Contacts, Orgs
+from eppproxy.sandbox.backend.repository import Repository
 from eppproxy.sandbox.commands import PASSWORD
-from eppproxy.sandbox.connection import Connection
-from eppproxy.sandbox.domains import Domains, Hosts
 from eppproxy.sandbox.habits import Habits
-from eppproxy.sandbox.mapping import ObjectMapping
 from eppproxy.sandbox.markup import CHANGE_POLL, EMAIL_DIALECTS, IDN_DIALECTS, SEC_DNS, Xml, tag, top
-from eppproxy.sandbox.objects import Contact, Domain, Object, Org
-from eppproxy.sandbox.parties import Contacts, Orgs
-from eppproxy.sandbox.repository import Repository
 
 
 class Registry:

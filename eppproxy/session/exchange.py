@@ -6,9 +6,9 @@ from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response, outline, salvaged_cl_trid
 from eppproxy.epp.results import EPP, Refusal
 from eppproxy.ledger.channel import Flow
-from eppproxy.ledger.sightings import KINDS
+from eppproxy.ledger.objects import KINDS
 from eppproxy.session.translator import Translator
-from eppproxy.session.wire import Report
+from eppproxy.session.transport import Report
 from eppproxy.store.interface import Store, StoreError
 
 # Reports name commands from a bounded set, because metrics are labelled with them.
@@ -17,7 +17,7 @@ _OBJECT_VERBS = frozenset({"check", "create", "delete", "info", "renew", "transf
 _OTHER_VERBS = frozenset({"hello", "login", "logout", "poll", "extension"})
 
 
-class Line(Protocol):
+class ExchangeOwner(Protocol):
     """The session's side of an exchange."""
 
     registry_id: str
@@ -33,11 +33,11 @@ class Line(Protocol):
 
 
 class Exchange:
-    """It is also the `Channel` of its flow."""
+    """It is also the `RegistryChannel` of its flow."""
 
     __slots__ = ("_line", "answer", "command", "done", "flow", "raw", "report", "response", "sent")
 
-    def __init__(self, line: Line, raw: bytes, report: Report) -> None:
+    def __init__(self, line: ExchangeOwner, raw: bytes, report: Report) -> None:
         self._line = line
         self.raw = raw
         self.report = report

@@ -1,9 +1,9 @@
 """A wire with no network, for running a session in one thread."""
 
-from eppproxy.session.wire import Report
+from eppproxy.session.transport import Report
 
 
-class InlineWire:
+class InlineTransport:
     """Collects what the session sends. The store must be one that blocks."""
 
     def __init__(self) -> None:

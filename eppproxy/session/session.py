@@ -16,24 +16,24 @@ from eppproxy.ledger.channel import Disconnected
 from eppproxy.session import negotiation
 from eppproxy.session.coroutines import Promise, run
 from eppproxy.session.exchange import Exchange
+from eppproxy.session.login import LoginState
 from eppproxy.session.policy import Policy
 from eppproxy.session.preview import FOREIGN_ENVELOPE
-from eppproxy.session.standing import Standing
-from eppproxy.session.wire import Report, Wire
+from eppproxy.session.transport import Report, SessionTransport
 from eppproxy.store.interface import Store, StoreError
 
 
 class Session:
     def __init__(
         self,
-        wire: Wire,
+        wire: SessionTransport,
         policy: Callable[[], Policy],
         store: Store,
         identities: Callable[[], Collection[str] | None] = lambda: None,
     ) -> None:
         self._wire = wire
         self._policy = policy
-        self._standing = Standing(policy, identities)
+        self._standing = LoginState(policy, identities)
         self.store = store
         self.registry_id = policy().registry_id
         self.asked_at: float | None = time.monotonic()

@@ -5,11 +5,11 @@ from eppproxy.epp.frames import Command, Response, marks_of
 from eppproxy.epp.results import Refusal
 from eppproxy.idn import flows as idn_flows
 from eppproxy.ledger import reading
-from eppproxy.ledger.channel import Channel, Flow, relay
+from eppproxy.ledger.channel import Flow, RegistryChannel, relay
 from eppproxy.mail import fields
 from eppproxy.mail import flows as mail_flows
 from eppproxy.mail import reading as mail_reading
-from eppproxy.mail.subject import subjects
+from eppproxy.mail.rules import subjects
 from eppproxy.session.negotiation import Terms
 from eppproxy.session.policy import Policy
 
@@ -38,7 +38,7 @@ class Translator:
             return False
         return not xml.is_plain(raw) or self._marks.search(raw) is not None
 
-    async def review(self, channel: Channel, response: Response, *, polled: bool) -> None:
+    async def review(self, channel: RegistryChannel, response: Response, *, polled: bool) -> None:
         """Leave in a response only what the client negotiated. Raises a Refusal or a StoreError."""
         # A legacy client cannot get past a message that it chokes on, whoever put the address there.
         client = self.terms.mail.client
@@ -54,21 +54,21 @@ class Translator:
             await fields.show(channel, store, response, self.policy.mail)
             self._mask(response, everywhere=polled)
 
-    def withhold(self, channel: Channel, response: Response, refusal: Refusal) -> None:
+    def withhold(self, channel: RegistryChannel, response: Response, refusal: Refusal) -> None:
         """Reduce a response to what is safe, for one whose result code must get through."""
         response.withhold(refusal)
         self._conceal(channel, response)
         if not self.terms.mail.client.wide:
             self._mask(response, everywhere=False)
 
-    async def _translate_message(self, channel: Channel, response: Response) -> None:
+    async def _translate_message(self, channel: RegistryChannel, response: Response) -> None:
         await reading.heed_notice(channel, response)
         for subject in self._subjects.values():
             await mail_reading.message(subject, channel, response)
         if self.terms.idn:
             await idn_flows.message(self.terms.idn, self.policy.idn, channel, response)
 
-    def _conceal(self, channel: Channel, response: Response) -> None:
+    def _conceal(self, channel: RegistryChannel, response: Response) -> None:
         for element in response.within(self.terms.hidden):
             response.remove(element)
             channel.note("element-removed")

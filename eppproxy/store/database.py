@@ -24,7 +24,7 @@ class Rejected(StoreError):
     """The database works, but will never take this particular job."""
 
 
-class Bolts(Protocol):
+class AdvisoryLocks(Protocol):
     """Numbered locks that every process sees, and that go when their holder does."""
 
     def take(self, numbers: Sequence[int]) -> list[bool]:
@@ -42,7 +42,7 @@ class Connection(Protocol):
     def broken(self) -> bool: ...
 
     @property
-    def bolts(self) -> Bolts:
+    def bolts(self) -> AdvisoryLocks:
         """The database's `local_bolts`, or else ones that last as long as this connection."""
 
     def execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]: ...
@@ -72,8 +72,8 @@ class Database(Protocol):
     """How many connections should read at once. With none, the writer's does."""
 
     @property
-    def local_bolts(self) -> Bolts | None:
-        """Bolts that need no connection and never block, if there are any."""
+    def local_bolts(self) -> AdvisoryLocks | None:
+        """AdvisoryLocks that need no connection and never block, if there are any."""
 
     def connect(self, role: Role) -> Connection:
         """Connect, with the schema brought up to date."""

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from contextlib import AbstractAsyncContextManager
 from typing import Protocol, TypeVar
 
-from eppproxy.store.records import Dossier, Intent, Key, Record
+from eppproxy.store.records import Intent, Key, Record, StoredObject
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ class Store(Protocol):
     def impatient(self) -> "Store":
         """The same store with a wait of half a second, for work that must not hold a frame up."""
 
-    async def load(self, key: Key) -> Dossier: ...
+    async def load(self, key: Key) -> StoredObject: ...
 
     def lock(self, key: Key, author: str) -> AbstractAsyncContextManager[None]:
         """Exclude the author's other writers of this key, in every process that shares the store.

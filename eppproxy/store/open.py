@@ -4,9 +4,9 @@ import logging
 from pathlib import Path
 
 from eppproxy.store.database import Database, Unusable
+from eppproxy.store.databases.sqlite import Sqlite
 from eppproxy.store.interface import StoreError, Waiter
-from eppproxy.store.sqlite import Sqlite
-from eppproxy.store.threaded import Engine, ThreadedStore
+from eppproxy.store.serving.threaded import Engine, ThreadedStore
 
 log = logging.getLogger("eppproxy.store")
 
@@ -17,7 +17,7 @@ def open_database(url: str, timeout: float = 5.0, create: bool = True) -> Databa
         return Sqlite(None if path == ":memory:" else Path(path), timeout, create)
     if url.startswith(("postgresql://", "postgres://")):
         try:
-            from eppproxy.store.postgresql import Postgresql
+            from eppproxy.store.databases.postgresql import Postgresql
         except ImportError:
             raise Unusable("PostgreSQL needs psycopg. Install eppproxy with its `postgresql` extra") from None
         return Postgresql(url, timeout)

@@ -78,7 +78,7 @@ class Alias(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Dossier:
+class StoredObject:
     """Everything filed under one key, read at one instant."""
 
     records: tuple[Record, ...] = ()

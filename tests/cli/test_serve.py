@@ -247,7 +247,7 @@ def test_a_unix_socket_is_taken_over_only_from_the_dead_and_removed_at_exit(rig,
 
 def test_a_log_reader_that_stalls_or_leaves_stops_nothing(rig):
     proxy = rig.configure({"main": rig.route(rig.upstream())})
-    proxy.patch("from eppproxy.net import log; log.MAX_WAITING = 50")
+    proxy.patch("from eppproxy.telemetry import log; log.MAX_WAITING = 50")
     proxy.process = subprocess.Popen(proxy.command, stderr=subprocess.PIPE, start_new_session=True)
     with suppress(AttributeError):
         fcntl.fcntl(proxy.process.stderr, fcntl.F_SETPIPE_SZ, 4096)

@@ -5,7 +5,7 @@ import re
 
 import yaml
 
-from eppproxy.net.metrics import FAMILIES
+from eppproxy.telemetry.metrics import FAMILIES
 from tests.deploy.tool import DEPLOY, run
 
 ALERTS = DEPLOY / "monitoring/alerts.yaml"

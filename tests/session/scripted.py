@@ -2,12 +2,12 @@
 
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.reply import Reply
-from eppproxy.session.inline import InlineWire
+from eppproxy.session.inline import InlineTransport
 from eppproxy.session.session import Session
 from tests.link import LEGACY
 
 
-class Scripted(InlineWire):
+class Scripted(InlineTransport):
     def __init__(self, proxy, client=LEGACY, cl_id="ClientX", greeting=None, **login):
         super().__init__()
         self._connection = proxy.registry.connect()

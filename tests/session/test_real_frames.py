@@ -19,8 +19,8 @@ from eppproxy.idn.tables import script_table
 from eppproxy.mail import dialects
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.sandbox import commands
+from eppproxy.session.dryrun import Peer, dry_run
 from eppproxy.session.policy import Policy
-from eppproxy.session.rehearsal import Peer, rehearse
 from eppproxy.session.translator import Translator
 from tests.link import ADDL_EMAIL, DIALECTS, Proxy
 from tests.outside import shared
@@ -50,7 +50,7 @@ def is_international(frame):
 def put_through(client, registry, policy, may_change):
     store, unchanged = Proxy().store, 0
     for row, frame in collection():
-        seen = rehearse(frame, client, registry, replace(policy, registry_id=row["file"]), store)
+        seen = dry_run(frame, client, registry, replace(policy, registry_id=row["file"]), store)
 
         assert "internal-error" not in seen.report.why, row["file"]
         if row["all_xsd"] == "valid":

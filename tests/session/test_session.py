@@ -3,7 +3,7 @@ import pytest
 from eppproxy.epp.results import Refusal
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.reply import Reply
-from eppproxy.session.inline import InlineWire
+from eppproxy.session.inline import InlineTransport
 from eppproxy.session.session import Session
 from tests.link import ADDL_EMAIL, EAI_20, LEGACY, Proxy, connect
 from tests.session.scripted import Scripted
@@ -96,7 +96,7 @@ def test_no_command_starts_while_the_client_is_not_reading():
 
 
 def test_an_error_may_come_first_or_unasked():
-    proxy, wire, error = Proxy(), InlineWire(), Refusal(2502, "", "Too many.").render()
+    proxy, wire, error = Proxy(), InlineTransport(), Refusal(2502, "", "Too many.").render()
     Session(wire, lambda: proxy.policy, proxy.store).from_registry(error)
     link = Scripted(proxy)
     link.session.from_registry(error)

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from eppproxy.store.open import open_store
-from eppproxy.store.waiter import blocking
+from eppproxy.store.serving.blocking import blocking
 from tests.postgres import postgres
 
 __all__ = ["database", "postgres", "postgresql", "sqlite"]

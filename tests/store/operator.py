@@ -4,7 +4,8 @@ import json
 
 from typer.testing import CliRunner
 
-from eppproxy.cli import aliases, store
+from eppproxy.cli import aliases
+from eppproxy.cli.store import commands as store
 
 # These commands read no certificate.
 ROUTES = """

@@ -3,8 +3,8 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
-from eppproxy.store.records import Alias, Dossier, Intent, Key, Record
-from eppproxy.store.waiter import run
+from eppproxy.store.records import Alias, Intent, Key, Record, StoredObject
+from eppproxy.store.serving.blocking import run
 
 ADDRESS = "麥克風@example.com"
 ALIAS = "k3v9@relay.example.net"
@@ -62,15 +62,17 @@ FULL_INTENT = Intent(
     evidence={"roid": "SH8013-REP", "entitled": "yes"},
 )
 EVERYTHING = {
-    key("Sh8013"): Dossier(
+    key("Sh8013"): StoredObject(
         (FULL_RECORD,),
         (FULL_INTENT, intent("t1", "Sh8013", None, "delete", "ClientY")),
         (Alias("Sh8013", ALIAS, FULL_RECORD.preferred),),
     ),
-    key("xn--espaol-zwa.example", kind="domain"): Dossier(
+    key("xn--espaol-zwa.example", kind="domain"): StoredObject(
         (Record("xn--espaol-zwa.example", "ClientX", "t3", table="es"),)
     ),
-    key("o1", "other", "org"): Dossier(aliases=(Alias("o1", "z1@relay.example.net", "josé@example.com"),)),
+    key("o1", "other", "org"): StoredObject(
+        aliases=(Alias("o1", "z1@relay.example.net", "josé@example.com"),)
+    ),
 }
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from eppproxy.store import schema
 from eppproxy.store.interface import StoreError
 from eppproxy.store.open import open_database, open_store
-from eppproxy.store.waiter import blocking, run
+from eppproxy.store.serving.blocking import blocking, run
+from eppproxy.store.sql import schema
 from tests.store.samples import assert_has_everything, fill, holding, intent, key, write
 
 DUMPS = Path(__file__).parent / "dumps"
@@ -157,7 +157,7 @@ def test_a_bad_url_is_explained(tmp_path, url, cause):
 
 def test_postgresql_without_its_extra_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "psycopg", None)
-    monkeypatch.delitem(sys.modules, "eppproxy.store.postgresql", raising=False)
+    monkeypatch.delitem(sys.modules, "eppproxy.store.databases.postgresql", raising=False)
 
     with pytest.raises(StoreError, match="`postgresql` extra"):
         open_store("postgresql:///store", blocking, 5)

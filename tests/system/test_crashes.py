@@ -7,7 +7,7 @@ import pytest
 
 from eppproxy.sandbox import commands
 from eppproxy.store.records import Key
-from eppproxy.store.waiter import run
+from eppproxy.store.serving.blocking import run
 from tests.rig import PATIENCE, Rig, until
 from tests.store.databases import database, postgres, postgresql, sqlite
 from tests.system.stage import STEPS, Stage

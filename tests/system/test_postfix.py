@@ -7,7 +7,7 @@ import pytest
 
 from eppproxy.sandbox import commands
 from eppproxy.store.records import Key
-from eppproxy.store.waiter import run
+from eppproxy.store.serving.blocking import run
 from tests.outside import ROOT, program
 from tests.rig import Rig
 from tests.store.databases import postgres, postgresql

@@ -5,7 +5,7 @@ import pytest
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.commands import second, update
 from eppproxy.store.records import Key
-from eppproxy.store.waiter import run
+from eppproxy.store.serving.blocking import run
 from tests.rig import PATIENCE, Rig
 from tests.store.databases import database, postgres, postgresql, sqlite
 from tests.system.stage import Stage

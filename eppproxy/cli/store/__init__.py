@@ -1,0 +1,1 @@
+"""`eppproxy store`, and what its commands share."""

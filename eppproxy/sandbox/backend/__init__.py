@@ -1,0 +1,1 @@
+"""The inside of the sandbox registry. `sandbox.registry` is its front."""

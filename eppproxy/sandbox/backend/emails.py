@@ -1,0 +1,77 @@
+"""Email addresses, by RFC 5733, drafts 15 and 20 of the eai extension, and RFC 9873."""
+
+import re
+
+import idna
+
+from eppproxy.sandbox.backend.objects import Contact
+from eppproxy.sandbox.backend.repository import Request
+from eppproxy.sandbox.backend.results import Failure
+from eppproxy.sandbox.habits import REDACTED
+from eppproxy.sandbox.markup import ADDL_EMAIL, EAI, Xml, optional, tag, token, top
+
+# RFC 5321, section 4.1.2, with the UTF8-non-ascii of RFC 6531, section 3.3.
+_ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~\x80-\U0010ffff-]+"
+_QUOTED = r'"(?:[ !#-\[\]-~\x80-\U0010ffff]|\\[ -~])*"'
+_MAILBOX = re.compile(rf"(?P<local>{_ATOM}(?:\.{_ATOM})*|{_QUOTED})@(?P<domain>[^@]+)")
+_LITERAL = re.compile(r"\[[!-Z^-~]+\]")
+LDH_LABEL = re.compile(r"[A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?")
+
+
+def is_mailbox(address: str) -> bool:
+    parts = _MAILBOX.fullmatch(address)
+    if parts is None or len(parts["local"].encode()) > 64:
+        return False
+    return bool(_LITERAL.fullmatch(parts["domain"])) or all(map(_is_label, parts["domain"].split(".")))
+
+
+def _is_label(label: str) -> bool:
+    if label.isascii():
+        return bool(LDH_LABEL.fullmatch(label))
+    try:
+        idna.alabel(label)
+    except UnicodeError:
+        return False
+    return True
+
+
+def read_base(request: Request, address: str) -> str:
+    # Draft 20, section 5.3.2. RFC 9873, section 2, leaves the base address in ASCII too.
+    if not address.isascii() and EAI not in request.uris:
+        raise Failure(2005, "the email address must be ASCII")
+    if not is_mailbox(address):
+        raise Failure(2005, "the email address is malformed")
+    return address.lower() if request.repository.habits.lowers_email else address
+
+
+def write_base(request: Request, name: str, address: str | None, hidden: bool) -> Xml:
+    address = REDACTED if hidden and address else address
+    # Draft 20, section 5.3.2: the same for a required property and an optional one.
+    if address and not address.isascii() and EAI not in request.uris:
+        raise Failure(2308, "the email address is not ASCII, and the session did not negotiate eai")
+    return optional(name, address)
+
+
+def read_second(request: Request, contact: Contact) -> None:
+    extension = request.extension(EAI, ADDL_EMAIL)
+    if extension is None:
+        return
+    address, primary = token(extension[0]), extension[0].get("primary")
+    # RFC 9873, section 3.
+    if primary is not None and not address:
+        raise Failure(2005, "an empty second address cannot have a primary attribute")
+    if address and not is_mailbox(address):
+        raise Failure(2005, "the second address is malformed")
+    contact.second = address or None
+    contact.primary = (primary or "").strip() in ("1", "true")
+
+
+def write_second(request: Request, contact: Contact, hidden: bool) -> tuple[Xml, ...]:
+    # RFC 9873, section 3: what hides the base address hides this one.
+    address = None if hidden else contact.second
+    if ADDL_EMAIL in request.uris:
+        primary = "true" if address and contact.primary else None
+        return (top("addlEmail:addlEmail", tag("addlEmail:email", address, primary=primary)),)
+    if EAI in request.uris and request.repository.dialect != "eai-15":
+        return (top("eai:eai", tag("eai:email", address)),)
+    return ()

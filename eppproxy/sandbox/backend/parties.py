@@ -1,0 +1,144 @@
+"""Contacts (RFC 5733) and organisations (RFC 8543)."""
+
+from eppproxy.sandbox.backend import emails
+from eppproxy.sandbox.backend.mapping import ObjectMapping, amend, read_contacts
+from eppproxy.sandbox.backend.objects import Contact, Org, Party
+from eppproxy.sandbox.backend.repository import Request
+from eppproxy.sandbox.backend.results import Answer, Failure
+from eppproxy.sandbox.markup import (
+    Element,
+    Xml,
+    find,
+    find_all,
+    join,
+    local_name,
+    optional,
+    tag,
+    text,
+    token,
+    top,
+)
+
+
+class Contacts(ObjectMapping[Contact]):
+    holds = Contact
+    client_statuses = (*ObjectMapping.client_statuses, "clientTransferProhibited")
+
+    def fill(self, request: Request, target: Contact) -> None:
+        self._read(request, request.body, target)
+
+    def change(self, request: Request, target: Contact) -> None:
+        self._read(request, find(request.body, "contact:chg"), target)
+
+    def _read(self, request: Request, source: Element | None, target: Contact) -> None:
+        if source is not None:
+            _read_party(request, source, target, required={"name", "addr"})
+            if (disclose := find(source, "contact:disclose")) is not None:
+                named = find(disclose, "contact:email") is not None
+                target.hides_email = named and disclose.get("flag", "").strip() in ("0", "false")
+        emails.read_second(request, target)
+
+    def describe(self, request: Request, target: Contact, authorised: bool) -> Answer:
+        habits = self.repository.habits
+        if not (authorised or habits.open_info or habits.redacts):
+            raise Failure(2201, "another registrar sponsors this contact; give its authInfo")
+        hidden = _is_redacted(request, target) or (target.hides_email and not authorised)
+        data = top(
+            "contact:infData",
+            self.identity(target),
+            *(tag("contact:status", s=status) for status in self.statuses(target)),
+            _write_party(request, target, hidden),
+            self.history(target),
+            self.auth_info(request, target),
+            target.details.get("disclose"),
+        )
+        return Answer(data=data, extensions=emails.write_second(request, target, hidden))
+
+
+class Orgs(ObjectMapping[Org]):
+    holds = Org
+    client_statuses = (*ObjectMapping.client_statuses, "clientLinkProhibited")
+
+    def fill(self, request: Request, target: Org) -> None:
+        target.statuses = self.read_statuses(request.body, "")
+        target.roles = _roles(request.body, "org:role")
+        target.contacts = read_contacts(self.repository, request.body, "org:contact")
+        self._read(request, request.body, target)
+
+    def change(self, request: Request, target: Org) -> None:
+        body = request.body
+        added, removed = (
+            read_contacts(self.repository, body, f"org:{p}/org:contact") for p in ("add", "rem")
+        )
+        amend(target.contacts, added, removed, "contact")
+        dropped = _roles(body, "org:rem/org:role")
+        kept = {name: role for name, role in target.roles.items() if name not in dropped}
+        target.roles = kept | _roles(body, "org:add/org:role")
+        if not target.roles:
+            raise Failure(2306, "an organisation needs a role")
+        if (changes := find(body, "org:chg")) is not None:
+            self._read(request, changes, target)
+
+    def _read(self, request: Request, source: Element, target: Org) -> None:
+        _read_party(request, source, target, required={"name"})
+        if (parent := text(source, "org:parentId")) is not None:
+            target.parent = self.repository.require("org", parent).key
+
+    def describe(self, request: Request, target: Org, authorised: bool) -> Answer:
+        data = top(
+            "org:infData",
+            self.identity(target),
+            *target.roles.values(),
+            *(tag("org:status", status) for status in self.statuses(target)),
+            optional("org:parentId", target.parent),
+            _write_party(request, target, _is_redacted(request, target)),
+            target.details.get("url"),
+            *(tag("org:contact", key, type=role) for role, key in sorted(target.contacts)),
+            self.history(target),
+        )
+        return Answer(data=data)
+
+
+def _is_redacted(request: Request, party: Party) -> bool:
+    return request.repository.habits.redacts and party.sponsor != request.cl_id
+
+
+def _roles(body: Element, path: str) -> dict[str, Xml]:
+    return {token(role[0]): _copy("org", role) for role in find_all(body, path)}
+
+
+def _read_party(request: Request, source: Element, party: Party, required: set[str]) -> None:
+    for child in source:
+        name = local_name(child)
+        if name == "email":
+            party.email = emails.read_base(request, token(child))
+        elif name in ("voice", "fax", "url", "disclose"):
+            party.details[name] = _copy(party.kind, child) if len(child) or token(child) else Xml()
+        elif name == "postalInfo":
+            form = child.get("type", "").strip()
+            lines = {local_name(line): _copy(party.kind, line) for line in child}
+            # RFC 5733, section 2.3.
+            if form == "int" and not join(*lines.values()).isascii():
+                raise Failure(2005, "postalInfo of type int must be ASCII")
+            party.postal[form] = party.postal.get(form, {}) | lines
+            if not required <= party.postal[form].keys():
+                raise Failure(2003, f"a new postalInfo needs {' and '.join(sorted(required))}")
+
+
+def _write_party(request: Request, party: Party, hidden: bool) -> Xml:
+    return join(
+        *(
+            tag(f"{party.kind}:postalInfo", *map(lines.get, ("name", "org", "addr")), type=form)
+            for form, lines in party.postal.items()
+        ),
+        party.details.get("voice"),
+        party.details.get("fax"),
+        emails.write_base(request, f"{party.kind}:email", party.email, hidden),
+    )
+
+
+def _copy(prefix: str, element: Element) -> Xml:
+    """The element under the registry's own prefix."""
+    attributes = {name: element.get(name) for name in ("type", "x", "flag")}
+    content = (_copy(prefix, child) for child in element)
+    return tag(f"{prefix}:{local_name(element)}", token(element), *content, **attributes)

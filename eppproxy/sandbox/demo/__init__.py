@@ -1,0 +1,1 @@
+"""`eppproxy demo`: the real proxy between a real client and the sandbox."""

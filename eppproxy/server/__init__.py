@@ -1,0 +1,1 @@
+"""Processes, listening sockets and reloads."""

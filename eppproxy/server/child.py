@@ -1,0 +1,93 @@
+"""A worker under a supervisor, and the messages between the two."""
+
+import json
+import os
+import signal
+import socket
+import threading
+from collections.abc import Mapping, Sequence
+
+from eppproxy.config.load import Config, ConfigError, load
+from eppproxy.net.counters import SharedCounters
+from eppproxy.server.sockets import wanted
+from eppproxy.server.worker import Worker
+from eppproxy.store.interface import StoreError
+from eppproxy.telemetry import faults
+from eppproxy.telemetry.log import Log
+from eppproxy.telemetry.metrics import Metrics
+
+READY, RELOADED, STALE, UNUSABLE = b"R", b"+", b"-", b"!"
+"""What a worker says. UNUSABLE is followed by the store's error."""
+
+
+def order_reload(control: socket.socket, config: Config, sockets: Mapping[str, socket.socket]) -> None:
+    """Send each listening socket, and then a line of JSON that says which is which."""
+    for name in wanted(config):
+        socket.send_fds(control, [b" "], [sockets[name].fileno()])
+    control.sendall(json.dumps(_listeners(config)).encode() + b"\n")
+
+
+def serve_as_child(
+    config: Config,
+    sockets: Mapping[str, socket.socket],
+    control: socket.socket,
+    row: SharedCounters,
+    board: Sequence[SharedCounters],
+) -> int:
+    log, metrics = Log(level=config.log.level, shared=True), Metrics(row.published())
+    try:
+        worker = Worker(config, log, metrics, row, board)
+        worker.apply(config, sockets)
+        threading.Thread(target=_obey, args=(worker, config, control), name="control", daemon=True).start()
+        # A SIGHUP to the whole group is the supervisor's to act on.
+        handlers = {signal.SIGHUP: lambda: None, signal.SIGINT: worker.drain, signal.SIGTERM: worker.drain}
+        worker.run(lambda: control.sendall(READY), handlers)
+        return 0
+    except StoreError as error:
+        control.sendall(UNUSABLE + str(error).encode())
+        return 1
+    except Exception as error:
+        faults.record(log, metrics, error)
+        return 1
+    finally:
+        log.close()
+
+
+def _obey(worker: Worker, config: Config, control: socket.socket) -> None:
+    """Runs in a thread, so that it reads files off the reactor, and acts even if the reactor is stuck."""
+
+    def apply(config: Config, sockets: Mapping[str, socket.socket]) -> None:
+        worker.apply(config, sockets)
+        control.sendall(RELOADED)
+
+    received, sockets = b"", []
+    try:
+        while (message := socket.recv_fds(control, 65536, 1))[0]:
+            received += message[0]
+            sockets += [socket.socket(fileno=fd) for fd in message[1]]
+            while b"\n" in received:
+                line, _, received = received.partition(b"\n")
+                listeners = json.loads(line)
+                theirs, sockets = sockets[: len(listeners)], sockets[len(listeners) :]
+                if fresh := _load(config, listeners):
+                    worker.reactor.callFromThread(apply, fresh, dict(zip(listeners, theirs, strict=True)))
+                else:
+                    for sock in theirs:
+                        sock.close()
+                    control.sendall(STALE)
+    finally:
+        # The supervisor is dead. Intents are durable, so going at once loses nothing.
+        os._exit(1)
+
+
+def _load(config: Config, listeners: dict[str, str]) -> Config | None:
+    """Return the file's configuration, unless it has changed since the supervisor bound these sockets."""
+    try:
+        fresh = load(config.path)
+    except ConfigError:
+        return None
+    return fresh if _listeners(fresh) == listeners else None
+
+
+def _listeners(config: Config) -> dict[str, str]:
+    return {name: str(address) for name, address in wanted(config).items()}

@@ -1,0 +1,1 @@
+"""The listeners that do not speak EPP."""

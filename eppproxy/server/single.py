@@ -1,0 +1,53 @@
+"""`workers: 1`: the process that holds the configuration also serves."""
+
+import signal
+import threading
+
+from eppproxy.net.counters import SharedCounters
+from eppproxy.server.running import Running
+from eppproxy.server.worker import Worker
+from eppproxy.telemetry.log import Log
+from eppproxy.telemetry.metrics import Metrics
+
+
+class Single:
+    def __init__(self, running: Running, log: Log, metrics: Metrics) -> None:
+        row = SharedCounters()
+        self._running, self._log = running, log
+        self._worker = Worker(running.config, log, metrics, row, [row])
+        self._reloading = self._again = False
+
+    def run(self) -> None:
+        self._apply()
+        handlers = {signal.SIGHUP: self._reload, signal.SIGINT: self._drain, signal.SIGTERM: self._drain}
+        self._worker.run(self._running.started, handlers)
+
+    def _apply(self) -> None:
+        sockets = {name: sock.dup() for name, sock in self._running.sockets.by_name.items()}
+        self._worker.apply(self._running.config, sockets)
+
+    def _reload(self) -> None:
+        self._again = self._reloading
+        if not (self._reloading or self._worker.draining):
+            self._reloading = True
+            threading.Thread(target=self._load, name="reload", daemon=True).start()
+
+    def _load(self) -> None:
+        self._worker.reactor.callFromThread(self._loaded, self._running.reload())
+
+    def _loaded(self, good: bool) -> None:
+        self._reloading = False
+        if self._worker.draining:
+            self._running.sockets.rebind({})
+        elif good:
+            self._apply()
+            self._running.reloaded()
+        if self._again:
+            self._reload()
+
+    def _drain(self) -> None:
+        if not self._worker.draining:
+            if not self._reloading:
+                self._running.sockets.rebind({})
+            self._log.event("notice", "draining")
+            self._worker.drain()

@@ -1,0 +1,1 @@
+"""The store behind a running proxy: its threads, queues and locks."""

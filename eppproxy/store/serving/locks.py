@@ -1,0 +1,134 @@
+"""Locks on objects: a queue for each in this process, and the database's bolts between processes.
+
+Only the head of a queue asks for bolts. It takes a gate, then the lock, and then lets the gate go.
+A process that waits for the lock thus holds the gate, and the lock's holder cannot barge back in.
+"""
+
+import hashlib
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from itertools import compress
+from threading import Lock
+
+from eppproxy.store.database import AdvisoryLocks
+from eppproxy.store.interface import StoreError
+from eppproxy.store.records import Key
+
+
+def lock_number(*parts: str) -> int:
+    """Return an even number under 2**62, the same in every process. The next one is its gate."""
+    digest = hashlib.blake2b("\0".join(parts).encode(errors="surrogatepass"), digest_size=8).digest()
+    return int.from_bytes(digest) >> 3 << 1
+
+
+class Claim:
+    """One coroutine's place in the queue for a lock."""
+
+    __slots__ = ("bolt", "granted", "key", "lost", "number", "over")
+
+    def __init__(self, key: Key, author: str) -> None:
+        self.key = key
+        self.number = lock_number(*key, author)
+        self.granted: Future[None] = Future()
+        self.bolt: int | None = None
+        """What it holds: nothing, the gate or the lock."""
+        self.lost = False
+        self.over = False
+
+
+class Locks:
+    def __init__(self, owed: Callable[[Key], bool]) -> None:
+        """`owed` says whether an outcome has yet to be recorded under a key."""
+        self._owed = owed
+        self._queues: dict[int, deque[Claim]] = {}
+        self._restless: set[int] = set()
+        """The queues whose head has bolts to take or to drop."""
+        self._guard = Lock()
+        """Covers the two above. It is never held across a call to the database."""
+        self._turning = Lock()
+
+    @property
+    def restless(self) -> bool:
+        return bool(self._restless)
+
+    def join(self, claim: Claim) -> None:
+        with self._guard:
+            queue = self._queues.setdefault(claim.number, deque())
+            queue.append(claim)
+            if len(queue) == 1:
+                self._restless.add(claim.number)
+
+    def leave(self, claim: Claim) -> None:
+        with self._guard:
+            claim.over = True
+            queue = self._queues[claim.number]
+            if queue[0] is claim:
+                self._restless.add(claim.number)
+            else:
+                queue.remove(claim)
+
+    def holder(self, key: Key, author: str) -> Claim | None:
+        with self._guard:
+            queue = self._queues.get(lock_number(*key, author))
+            return queue[0] if queue and queue[0].granted.done() and not queue[0].over else None
+
+    def turn(self, bolts: AdvisoryLocks) -> None:
+        """Drop the bolts of those who have left, and try for the bolts of those who are next."""
+        granted: list[Claim] = []
+        try:
+            with self._turning:
+                if spent := self._dismiss():
+                    bolts.drop(spent)
+                waiting = self._waiting()
+                if outside := [claim for claim in waiting if claim.bolt is None]:
+                    for claim in compress(outside, bolts.take([claim.number + 1 for claim in outside])):
+                        claim.bolt = claim.number + 1
+                if at_gate := [claim for claim in waiting if claim.bolt == claim.number + 1]:
+                    if through := list(compress(at_gate, bolts.take([claim.number for claim in at_gate]))):
+                        bolts.drop([claim.number + 1 for claim in through])
+                    with self._guard:
+                        for claim in through:
+                            claim.bolt = claim.number
+                            granted.append(claim)
+                            if not claim.over:
+                                self._restless.discard(claim.number)
+        finally:
+            for claim in granted:
+                claim.granted.set_result(None)
+
+    def lose(self) -> None:
+        """Note that the connection has gone, and every bolt with it."""
+        with self._guard:
+            for number, queue in self._queues.items():
+                queue[0].lost |= queue[0].bolt == number
+                queue[0].bolt = None
+
+    def refuse(self, error: StoreError) -> None:
+        """Tell those who are next that there are no bolts to be had."""
+        with self._turning:
+            self._dismiss()
+            for claim in self._waiting():
+                claim.granted.set_exception(StoreError(*error.args))
+
+    def _dismiss(self) -> list[int]:
+        spent = []
+        with self._guard:
+            for number in list(self._restless):
+                queue = self._queues[number]
+                head = queue[0]
+                # One that lost its bolt can still keep this process's writers waiting.
+                held = head.bolt == number or head.lost
+                if head.over and not (held and self._owed(head.key)):
+                    queue.popleft()
+                    if head.bolt is not None:
+                        spent.append(head.bolt)
+                    if not queue:
+                        del self._queues[number]
+                        self._restless.remove(number)
+        return spent
+
+    def _waiting(self) -> list[Claim]:
+        with self._guard:
+            heads = (self._queues[number][0] for number in self._restless)
+            return [head for head in heads if not head.over and not head.granted.done()]
