@@ -42,8 +42,8 @@ class Connection(Protocol):
     def broken(self) -> bool: ...
 
     @property
-    def bolts(self) -> AdvisoryLocks:
-        """The database's `local_bolts`, or else ones that last as long as this connection."""
+    def locks(self) -> AdvisoryLocks:
+        """The database's `local_locks`, or else ones that last as long as this connection."""
 
     def execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]: ...
 
@@ -72,8 +72,8 @@ class Database(Protocol):
     """How many connections should read at once. With none, the writer's does."""
 
     @property
-    def local_bolts(self) -> AdvisoryLocks | None:
-        """AdvisoryLocks that need no connection and never block, if there are any."""
+    def local_locks(self) -> AdvisoryLocks | None:
+        """Advisory locks that need no connection and never block, if there are any."""
 
     def connect(self, role: Role) -> Connection:
         """Connect, with the schema brought up to date."""

@@ -78,12 +78,12 @@ EVERYTHING = {
 
 def fill(store):
     """Put EVERYTHING in a store, the way that flows would."""
-    for where, dossier in EVERYTHING.items():
-        for record in dossier.records:
+    for where, stored in EVERYTHING.items():
+        for record in stored.records:
             write(store, intent(record.stamp, record.id, record=record), where)
-        for each in dossier.intents:
+        for each in stored.intents:
             run(store.begin(where, each))
-        for id, alias, address in dossier.aliases:
+        for id, alias, address in stored.aliases:
             run(store.lend(where, id, {alias: address}))
 
 

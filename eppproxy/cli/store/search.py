@@ -32,8 +32,8 @@ def object_or_exit(
     """Find exactly one object, since the same id at two registries may be two people."""
     found = dict(find_or_exit(connection, id, registry, kind))
     objects = []
-    for key, dossier in found.items():
-        ids = erasing.ids(dossier)
+    for key, stored in found.items():
+        ids = erasing.ids(stored)
         objects += [(key, each) for each in sorted(ids & {id.strip()} or ids)]
     if len(objects) > 1:
         names = "".join(f"\n  {_name(*each)}" for each in objects)
@@ -64,21 +64,21 @@ def holders_of(
 
     sieve, found = erasing.by_address(matches), []
     with connection.snapshot():
-        for key, dossier in Progress(bulk.scan(connection), "Searching"):
-            if _within(key, registry, kind) and (gone := sieve(dossier)[0]):
+        for key, stored in Progress(bulk.scan(connection), "Searching"):
+            if _within(key, registry, kind) and (gone := sieve(stored)[0]):
                 found.append((key, gone))
     for other in sorted(alike):
         typer.echo(f"The store also holds {other!r}. If that is the same mailbox, erase it too.", err=True)
     return found, sieve
 
 
-def describe(key: Key, dossier: StoredObject) -> Iterator[str]:
+def describe(key: Key, stored: StoredObject) -> Iterator[str]:
     """Yield a line for each object. It names no address, so it can be kept as proof of the erasure."""
-    for id in sorted(erasing.ids(dossier)):
+    for id in sorted(erasing.ids(stored)):
         numbers = (
-            count(sum(record.id == id for record in dossier.records), "record"),
-            count(sum(intent.id == id for intent in dossier.intents), "intent"),
-            count(sum(alias.id == id for alias in dossier.aliases), "alias", "aliases"),
+            count(sum(record.id == id for record in stored.records), "record"),
+            count(sum(intent.id == id for intent in stored.intents), "intent"),
+            count(sum(alias.id == id for alias in stored.aliases), "alias", "aliases"),
         )
         yield f"{_name(key, id)}: {', '.join(numbers)}"
 

@@ -1,4 +1,4 @@
-"""AdvisoryLocks for SQLite: bytes of an empty file, which the kernel unlocks when their holder dies."""
+"""Advisory locks for SQLite: bytes of an empty file, which the kernel unlocks when their holder dies."""
 
 import fcntl
 import os

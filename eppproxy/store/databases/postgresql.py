@@ -30,7 +30,7 @@ _WHOLE_STORE = lock_number("store")
 
 class Postgresql:
     readers = 4
-    local_bolts = None
+    local_locks = None
 
     def __init__(self, url: str, timeout: float) -> None:
         try:
@@ -125,7 +125,7 @@ class PostgresqlConnection:
         return self._driver.closed
 
     @property
-    def bolts(self) -> AdvisoryLocks:
+    def locks(self) -> AdvisoryLocks:
         return self
 
     def execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]:

@@ -47,14 +47,14 @@ class Sqlite:
         self._timeout = timeout
         # Reads take microseconds and never wait for a writer. A second thread would only contend.
         self.readers = 1 if path else 0
-        self.local_bolts = LockFile(self._path)
+        self.local_locks = LockFile(self._path)
         if self._path:
             _provide(self._path, create)
 
     def connect(self, role: Role) -> "SqliteConnection":
         # mode=rw: a file that has vanished must not come back empty.
         uri = f"{self._path.as_uri()}?mode=rw" if self._path else "file::memory:"
-        connection = SqliteConnection(uri, self._timeout, self.local_bolts)
+        connection = SqliteConnection(uri, self._timeout, self.local_locks)
         try:
             # First of all, so that another program's file is left as it was.
             version = schema.version(connection)
@@ -87,7 +87,7 @@ class Sqlite:
             raise Unusable("this file system cannot hold SQLite's write-ahead log. Use a local disk")
 
     def close(self) -> None:
-        self.local_bolts.close()
+        self.local_locks.close()
 
 
 def _provide(path: Path, create: bool) -> None:
@@ -118,8 +118,8 @@ class SqliteConnection:
     product: Product = "sqlite"
     broken = False
 
-    def __init__(self, uri: str, timeout: float, bolts: AdvisoryLocks) -> None:
-        self.bolts = bolts
+    def __init__(self, uri: str, timeout: float, locks: AdvisoryLocks) -> None:
+        self.locks = locks
         try:
             self._driver = sqlite3.connect(
                 uri, timeout=timeout, uri=True, isolation_level=None, check_same_thread=False

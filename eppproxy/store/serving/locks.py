@@ -1,6 +1,6 @@
-"""Locks on objects: a queue for each in this process, and the database's bolts between processes.
+"""Locks on objects: a queue for each in this process, and the database's advisory locks between processes.
 
-Only the head of a queue asks for bolts. It takes a gate, then the lock, and then lets the gate go.
+Only the head of a queue asks the database. It takes a gate, then the lock, and then lets the gate go.
 A process that waits for the lock thus holds the gate, and the lock's holder cannot barge back in.
 """
 
@@ -25,13 +25,13 @@ def lock_number(*parts: str) -> int:
 class Claim:
     """One coroutine's place in the queue for a lock."""
 
-    __slots__ = ("bolt", "granted", "key", "lost", "number", "over")
+    __slots__ = ("granted", "held", "key", "lost", "number", "over")
 
     def __init__(self, key: Key, author: str) -> None:
         self.key = key
         self.number = lock_number(*key, author)
         self.granted: Future[None] = Future()
-        self.bolt: int | None = None
+        self.held: int | None = None
         """What it holds: nothing, the gate or the lock."""
         self.lost = False
         self.over = False
@@ -43,10 +43,10 @@ class Locks:
         self._owed = owed
         self._queues: dict[int, deque[Claim]] = {}
         self._restless: set[int] = set()
-        """The queues whose head has bolts to take or to drop."""
+        """The queues whose head has locks to take or to drop."""
         self._guard = Lock()
         """Covers the two above. It is never held across a call to the database."""
-        self._turning = Lock()
+        self._advancing = Lock()
 
     @property
     def restless(self) -> bool:
@@ -73,23 +73,23 @@ class Locks:
             queue = self._queues.get(lock_number(*key, author))
             return queue[0] if queue and queue[0].granted.done() and not queue[0].over else None
 
-    def turn(self, bolts: AdvisoryLocks) -> None:
-        """Drop the bolts of those who have left, and try for the bolts of those who are next."""
+    def advance(self, locks: AdvisoryLocks) -> None:
+        """Drop the locks of those who have left, and try for the locks of those who are next."""
         granted: list[Claim] = []
         try:
-            with self._turning:
+            with self._advancing:
                 if spent := self._dismiss():
-                    bolts.drop(spent)
+                    locks.drop(spent)
                 waiting = self._waiting()
-                if outside := [claim for claim in waiting if claim.bolt is None]:
-                    for claim in compress(outside, bolts.take([claim.number + 1 for claim in outside])):
-                        claim.bolt = claim.number + 1
-                if at_gate := [claim for claim in waiting if claim.bolt == claim.number + 1]:
-                    if through := list(compress(at_gate, bolts.take([claim.number for claim in at_gate]))):
-                        bolts.drop([claim.number + 1 for claim in through])
+                if outside := [claim for claim in waiting if claim.held is None]:
+                    for claim in compress(outside, locks.take([claim.number + 1 for claim in outside])):
+                        claim.held = claim.number + 1
+                if at_gate := [claim for claim in waiting if claim.held == claim.number + 1]:
+                    if through := list(compress(at_gate, locks.take([claim.number for claim in at_gate]))):
+                        locks.drop([claim.number + 1 for claim in through])
                     with self._guard:
                         for claim in through:
-                            claim.bolt = claim.number
+                            claim.held = claim.number
                             granted.append(claim)
                             if not claim.over:
                                 self._restless.discard(claim.number)
@@ -98,15 +98,15 @@ class Locks:
                 claim.granted.set_result(None)
 
     def lose(self) -> None:
-        """Note that the connection has gone, and every bolt with it."""
+        """Note that the connection has gone, and every advisory lock with it."""
         with self._guard:
             for number, queue in self._queues.items():
-                queue[0].lost |= queue[0].bolt == number
-                queue[0].bolt = None
+                queue[0].lost |= queue[0].held == number
+                queue[0].held = None
 
     def refuse(self, error: StoreError) -> None:
-        """Tell those who are next that there are no bolts to be had."""
-        with self._turning:
+        """Tell those who are next that there are no locks to be had."""
+        with self._advancing:
             self._dismiss()
             for claim in self._waiting():
                 claim.granted.set_exception(StoreError(*error.args))
@@ -117,12 +117,12 @@ class Locks:
             for number in list(self._restless):
                 queue = self._queues[number]
                 head = queue[0]
-                # One that lost its bolt can still keep this process's writers waiting.
-                held = head.bolt == number or head.lost
+                # One that lost its lock can still keep this process's writers waiting.
+                held = head.held == number or head.lost
                 if head.over and not (held and self._owed(head.key)):
                     queue.popleft()
-                    if head.bolt is not None:
-                        spent.append(head.bolt)
+                    if head.held is not None:
+                        spent.append(head.held)
                     if not queue:
                         del self._queues[number]
                         self._restless.remove(number)

@@ -87,7 +87,7 @@ class ThreadedStore:
         future, place = readers.find(key, self._timeout)
         found = await self._wait("load", future, monotonic(), cancel=True)
         try:
-            return rows.dossier(found[place])
+            return rows.stored_object(found[place])
         except (ValueError, TypeError, KeyError):
             raise Rejected("an intent of this object is damaged. Restore a backup") from None
 
@@ -97,13 +97,13 @@ class ThreadedStore:
         claim = Claim(key, author)
         self._writer.locks.join(claim)
         try:
-            self._writer.turn_locks()
+            self._writer.advance_locks()
             await self._wait("lock", claim.granted, monotonic(), cancel=False)
             yield
         finally:
             self._writer.locks.leave(claim)
             if self._engine.stop.alive:
-                self._writer.turn_locks()
+                self._writer.advance_locks()
 
     async def begin(self, key: Key, intent: Intent) -> None:
         claim = self._writer.locks.holder(key, intent.author)

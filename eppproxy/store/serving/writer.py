@@ -74,11 +74,11 @@ class Writer:
             raise StoreError("too many writes are waiting for the database")
         self._queue.put(job)
 
-    def turn_locks(self) -> None:
+    def advance_locks(self) -> None:
         """Act on a change to `locks`, at once if that cannot block."""
-        if bolts := self._database.local_bolts:
+        if locks := self._database.local_locks:
             try:
-                self.locks.turn(bolts)
+                self.locks.advance(locks)
             except StoreError as error:
                 self.locks.refuse(error)
         if self.locks.restless and self._queue.empty():
@@ -124,11 +124,11 @@ class Writer:
             self._round(self._connection, jobs)
 
     def _round(self, connection: Connection, jobs: list[Job]) -> None:
-        if not self._database.local_bolts and time.monotonic() >= self._next_beat:
+        if not self._database.local_locks and time.monotonic() >= self._next_beat:
             connection.execute("SELECT 1")
             self._next_beat = time.monotonic() + HEARTBEAT / 2
         if self.locks.restless:
-            self.locks.turn(connection.bolts)
+            self.locks.advance(connection.locks)
         if self._overdue:
             # They go first and alone: what came later may depend on them, and must not fail them.
             for start in range(0, len(self._overdue), MAX_BATCH):
@@ -173,7 +173,7 @@ class Writer:
     def _fail(self, jobs: list[Job], error: StoreError) -> None:
         if self._connection and self._connection.broken:
             self._disconnect()
-        if not self._connection and not self._database.local_bolts:
+        if not self._connection and not self._database.local_locks:
             self.locks.refuse(error)
         for job in filter(Job.claim, jobs):
             if not job.outcome:

@@ -1,4 +1,4 @@
-"""Reading and writing whole dossiers, any number of them, in constant memory."""
+"""Reading and writing whole stored objects, any number of them, in constant memory."""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
@@ -22,7 +22,7 @@ def scan(connection: Connection) -> Generator[Entry, None, None]:
     query = rows.select("registry, kind, name,", "TRUE") + " ORDER BY 1, 2, 3"
     with closing(connection.stream(query)) as stream:
         for key, found in groupby(stream, lambda row: row[:3]):
-            yield Key(*key), rows.dossier([row[3:] for row in found])
+            yield Key(*key), rows.stored_object([row[3:] for row in found])
 
 
 def aliases(connection: Connection) -> Iterator[tuple[str, str]]:
@@ -60,16 +60,16 @@ def occupied(connection: Connection, keys: Sequence[Key]) -> set[Key]:
 
 
 def put(connection: Connection, entries: Iterable[Entry]) -> None:
-    """File dossiers under keys that are free."""
+    """File stored objects under keys that are free."""
     records: list[Row] = []
     intents: list[Row] = []
     uses: list[Row] = []
-    for key, dossier in entries:
-        records += (rows.record_row(key, record) for record in dossier.records)
-        for place, intent in enumerate(dossier.intents, 1):
+    for key, stored in entries:
+        records += (rows.record_row(key, record) for record in stored.records)
+        for place, intent in enumerate(stored.intents, 1):
             intents.append((*key, intent.token, place, rows.to_json(rows.intent_fields(intent))))
             uses += rows.alias_rows(key, intent.token, intent.id, intent.aliases.items())
-        for id, alias, address in dossier.aliases:
+        for id, alias, address in stored.aliases:
             uses += rows.alias_rows(key, "", id, [(alias, address)])
     connection.execute_many(rows.INSERT_RECORD, records)
     connection.execute_many("INSERT INTO intents VALUES (?1, ?2, ?3, ?4, ?5, ?6)", intents)

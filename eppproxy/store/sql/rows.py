@@ -25,7 +25,7 @@ to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 def select(columns: str, condition: str) -> str:
-    """Return one query over the three tables. After `columns` come the rows that `dossier` reads."""
+    """Return one query over the three tables. After `columns` come the rows that `stored_object` reads."""
     return f"""
         SELECT {columns} 0 AS part, 0 AS place, id, author, stamp,
             roid, created, base, second, preferred, other, other_is_base, idn_table
@@ -36,7 +36,7 @@ def select(columns: str, condition: str) -> str:
         FROM aliases WHERE {condition} AND token = ''"""
 
 
-def dossier(rows: Sequence[Row]) -> StoredObject:
+def stored_object(rows: Sequence[Row]) -> StoredObject:
     if not rows:
         return _EMPTY
     records, intents, aliases = [], [], []

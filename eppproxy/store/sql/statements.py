@@ -33,11 +33,11 @@ _DROP_ITS_ALIASES = f"DELETE FROM aliases WHERE {KEY} AND token = ?4"
 
 
 def load(connection: Connection, key: Key) -> StoredObject:
-    return rows.dossier(connection.execute(_LOAD, key))
+    return rows.stored_object(connection.execute(_LOAD, key))
 
 
 def find(connection: Connection, keys: Sequence[Key]) -> list[list[Row]]:
-    """Return the rows of each key's dossier."""
+    """Return the rows of each key's stored object."""
     if len(keys) == 1:
         return [connection.execute(_LOAD, keys[0])]
     ((text,),) = connection.execute(_FIND[connection.product], (rows.to_json(dict(enumerate(keys))),))

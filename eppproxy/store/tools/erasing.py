@@ -1,4 +1,4 @@
-"""Which parts of a dossier are one person's, and their removal."""
+"""Which parts of a stored object are one person's, and their removal."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
@@ -8,15 +8,15 @@ from eppproxy.store.records import Key, Record, StoredObject
 from eppproxy.store.sql import bulk, statements
 
 Sieve = Callable[[StoredObject], tuple[StoredObject, StoredObject]]
-"""Parts a dossier into what goes and what stays."""
+"""Parts a stored object into what goes and what stays."""
 
 
-def ids(dossier: StoredObject) -> set[str]:
-    return {part.id for parts in (dossier.records, dossier.intents, dossier.aliases) for part in parts}
+def ids(stored: StoredObject) -> set[str]:
+    return {part.id for parts in (stored.records, stored.intents, stored.aliases) for part in parts}
 
 
 def by_id(id: str) -> Sieve:
-    return lambda dossier: _part(dossier, {id}, lambda _: False)
+    return lambda stored: _part(stored, {id}, lambda _: False)
 
 
 def by_address(matches: Callable[[str], bool]) -> Sieve:
@@ -30,19 +30,19 @@ def by_address(matches: Callable[[str], bool]) -> Sieve:
             return False
         return any(map(matches, filter(None, (record.base, record.second, record.preferred, record.other))))
 
-    def sieve(dossier: StoredObject) -> tuple[StoredObject, StoredObject]:
-        whole = {record.id for record in dossier.records if holds(record)}
-        whole |= {intent.id for intent in dossier.intents if holds(intent.record)}
-        return _part(dossier, whole, matches)
+    def sieve(stored: StoredObject) -> tuple[StoredObject, StoredObject]:
+        whole = {record.id for record in stored.records if holds(record)}
+        whole |= {intent.id for intent in stored.intents if holds(intent.record)}
+        return _part(stored, whole, matches)
 
     return sieve
 
 
 def _part(
-    dossier: StoredObject, whole: Collection[str], matches: Callable[[str], bool]
+    stored: StoredObject, whole: Collection[str], matches: Callable[[str], bool]
 ) -> tuple[StoredObject, StoredObject]:
     intents_gone, intents_left = [], []
-    for intent in dossier.intents:
+    for intent in stored.intents:
         gone = {alias: real for alias, real in intent.aliases.items() if matches(alias) or matches(real)}
         left = {alias: real for alias, real in intent.aliases.items() if alias not in gone}
         if intent.id in whole or (gone and not left and intent.record is None):
@@ -52,12 +52,12 @@ def _part(
             intents_left.append(replace(intent, aliases=left))
         else:
             intents_left.append(intent)
-    records = tuple(record for record in dossier.records if record.id in whole)
-    uses = tuple(use for use in dossier.aliases if use.id in whole or any(map(matches, use[1:])))
+    records = tuple(record for record in stored.records if record.id in whole)
+    uses = tuple(use for use in stored.aliases if use.id in whole or any(map(matches, use[1:])))
     return StoredObject(records, tuple(intents_gone), uses), StoredObject(
-        tuple(record for record in dossier.records if record not in records),
+        tuple(record for record in stored.records if record not in records),
         tuple(intents_left),
-        tuple(use for use in dossier.aliases if use not in uses),
+        tuple(use for use in stored.aliases if use not in uses),
     )
 
 

@@ -50,23 +50,23 @@ def import_entries(
 
 def _chunks(entries: Iterable[tuple[int, bulk.Entry]]) -> Iterator[_Chunk]:
     chunk: _Chunk = {}
-    for number, (key, dossier) in entries:
+    for number, (key, stored) in entries:
         # A repeated key starts a new chunk, and so meets its twin as any conflict would.
         if len(chunk) == bulk.CHUNK or key in chunk:
             yield chunk
             chunk = {}
-        chunk[key] = number, dossier
+        chunk[key] = number, stored
     yield chunk
 
 
 def _merge(connection: Connection, chunk: _Chunk, on_conflict: OnConflict, tally: Counter[str]) -> None:
     occupied = bulk.occupied(connection, list(chunk))
     wanted = []
-    for key, (number, dossier) in chunk.items():
+    for key, (number, stored) in chunk.items():
         # A key's records, intents and aliases make sense only together, so they are never mixed.
         if key not in occupied:
             fate = "added"
-        elif statements.load(connection, key) == dossier:
+        elif statements.load(connection, key) == stored:
             fate = "unchanged"
         elif on_conflict == "keep":
             fate = "kept"
@@ -81,5 +81,5 @@ def _merge(connection: Connection, chunk: _Chunk, on_conflict: OnConflict, tally
             )
         tally[fate] += 1
         if fate in ("added", "replaced"):
-            wanted.append((key, dossier))
+            wanted.append((key, stored))
     bulk.put(connection, wanted)

@@ -57,11 +57,11 @@ class _End(_Line):
 L = TypeVar("L", bound=_Line)
 
 
-def entry_fields(key: Key, dossier: StoredObject) -> dict[str, Any]:
+def entry_fields(key: Key, stored: StoredObject) -> dict[str, Any]:
     parts = {
-        "records": [rows.record_fields(record) for record in dossier.records],
-        "intents": [rows.intent_fields(intent) for intent in dossier.intents],
-        "aliases": [alias._asdict() for alias in dossier.aliases],
+        "records": [rows.record_fields(record) for record in stored.records],
+        "intents": [rows.intent_fields(intent) for intent in stored.intents],
+        "aliases": [alias._asdict() for alias in stored.aliases],
     }
     return key._asdict() | {name: part for name, part in parts.items() if part}
 
@@ -114,8 +114,8 @@ def _entries(lines: Iterator[tuple[int, str]], number: int) -> Iterator[tuple[in
         if fault := _fault(line):
             raise BadLine(number, fault)
         records = tuple(sorted(line.records, key=lambda record: record.id))
-        dossier = StoredObject(records, line.intents, tuple(sorted(line.aliases)))
-        yield number, (Key(line.registry, line.kind, line.name), dossier)
+        stored = StoredObject(records, line.intents, tuple(sorted(line.aliases)))
+        yield number, (Key(line.registry, line.kind, line.name), stored)
     raise BadLine(number, "the export is cut short: its last line is missing. Export or copy it again")
 
 

@@ -140,8 +140,8 @@ def test_a_delete_removes_only_the_record_that_its_author_found(store, replaces,
 
     write(store, intent("t2", preferred=None, action="delete", replaces=replaces))
 
-    dossier = run(store.load(key()))
-    assert (not dossier.records, not dossier.aliases, dossier.intents) == (removed, removed, ())
+    stored = run(store.load(key()))
+    assert (not stored.records, not stored.aliases, stored.intents) == (removed, removed, ())
 
 
 def test_an_object_with_no_record_still_gets_its_aliases(store):
@@ -236,7 +236,7 @@ def test_run_refuses_a_coroutine_that_suspends():
         run(asyncio.sleep(0))
 
 
-def test_the_loads_of_one_turn_share_queries_and_keep_their_own_results(database, monkeypatch):
+def test_the_loads_of_one_moment_share_queries_and_keep_their_own_results(database, monkeypatch):
     class OnAsyncio:
         def __call__(self, future, timeout):
             return asyncio.wrap_future(future)

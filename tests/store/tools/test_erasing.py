@@ -70,10 +70,10 @@ def test_erasing_an_address_finds_every_spelling_of_its_domain(operator, store):
     write(store, intent(id="capital", preferred="José@faß.example"))
     write(store, intent(id="fass", preferred="josé@fass.example"))
 
-    rehearsal = operator.store("erase", "--address", "josé@faß.example", "--dry-run")
+    dry_run = operator.store("erase", "--address", "josé@faß.example", "--dry-run")
     result = operator.store("erase", "--address", "josé@xn--fa-hia.example")
 
-    assert result.stdout == rehearsal.stdout.replace("Would erase", "Erased")
+    assert result.stdout == dry_run.stdout.replace("Would erase", "Erased")
     assert "6 objects" in result.stdout and "@" not in result.stdout
     assert "also holds 'José@xn--fa-hia.example'" in result.stderr
     left = [json.loads(line).get("name") for line in operator.store("export").stdout.splitlines()]
