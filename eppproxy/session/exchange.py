@@ -4,11 +4,12 @@ from typing import Protocol
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response, outline, salvaged_cl_trid
+from eppproxy.epp.mappings import RegistryMapping
 from eppproxy.epp.results import EPP, Refusal
 from eppproxy.ledger.channel import Flow
 from eppproxy.ledger.objects import KINDS
 from eppproxy.session.translator import Translator
-from eppproxy.session.transport import Report
+from eppproxy.session.transport import Report, Trace
 from eppproxy.store.interface import Store, StoreError
 
 # Reports name commands from a bounded set, because metrics are labelled with them.
@@ -26,6 +27,9 @@ class ExchangeOwner(Protocol):
     @property
     def cl_id(self) -> str: ...
 
+    @property
+    def mapping(self) -> RegistryMapping: ...
+
     async def call(self, frame: bytes) -> bytes:
         """Send a frame to the registry and return its answer, or raise Disconnected."""
 
@@ -35,7 +39,20 @@ class ExchangeOwner(Protocol):
 class Exchange:
     """It is also the `RegistryChannel` of its flow."""
 
-    __slots__ = ("_line", "answer", "command", "done", "flow", "raw", "report", "response", "sent")
+    __slots__ = (
+        "_line",
+        "answer",
+        "command",
+        "done",
+        "flow",
+        "forwarded",
+        "raw",
+        "reads",
+        "received",
+        "report",
+        "response",
+        "sent",
+    )
 
     def __init__(self, line: ExchangeOwner, raw: bytes, report: Report) -> None:
         self._line = line
@@ -46,6 +63,9 @@ class Exchange:
         self.sent = False
         self.response: Response | None = None
         """The registry's answer to the client's own command."""
+        self.forwarded: bytes | None = None
+        self.received: bytes | None = None
+        self.reads: tuple[tuple[bytes, bytes | None], ...] = ()
         self.done = False
         self.answer: bytes | None = None
         """Once done, None means that the outcome is unknown, and the connection closes instead."""
@@ -69,6 +89,10 @@ class Exchange:
         return self._line.registry_id
 
     @property
+    def mapping(self) -> RegistryMapping:
+        return self._line.mapping
+
+    @property
     def store(self) -> Store:
         return self._line.store
 
@@ -78,13 +102,15 @@ class Exchange:
 
     async def forward(self, command: Command) -> Response:
         assert not self.sent, "no command is sent twice"
-        frame = bytes(command)
-        self.sent = True
-        self.response = Response(await self._line.call(frame))
+        self.sent, self.forwarded = True, bytes(command)
+        self.received = await self._line.call(self.forwarded)
+        self.response = Response(self.received)
         return self.response
 
     async def ask(self, frame: bytes) -> Response:
+        earlier, self.reads = self.reads, (*self.reads, (frame, None))
         response = Response(await self._line.call(frame))
+        self.reads = (*earlier, (frame, response.raw))
         if response.code >= 2500 and not self.sent:
             reason = "The command was not sent, because the registry is closing the connection."
             raise Refusal(response.code, "registry-closing", reason)
@@ -97,6 +123,9 @@ class Exchange:
         if why not in self.report.why:
             self.report.why += (why,)
         self.report.detail = detail or self.report.detail
+
+    def trace(self) -> Trace:
+        return Trace(self.report, self.raw or None, self.forwarded, self.received, self.answer, self.reads)
 
     def relay(self, raw: bytes) -> None:
         self.report.code, self.report.sv_trid = outline(raw)

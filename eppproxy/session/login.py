@@ -28,6 +28,8 @@ class LoginState:
         self._translator = Translator(Terms(), policy())
         self.foreign = False
         """The registry's envelope is not the IETF's, so frames are relayed whole."""
+        self.envelope = EPP
+        self.observing = False
         self.logged_in = False
         self.cl_id = ""
 
@@ -42,6 +44,7 @@ class LoginState:
         return self._clock + time.monotonic()
 
     def greeted(self, greeting: Response) -> None:
+        self.envelope = greeting.envelope
         if not greeting.broken and greeting.envelope != EPP:
             self.foreign = True
             return

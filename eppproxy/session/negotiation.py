@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Frame, Response
+from eppproxy.epp.mappings import IETF, RegistryMapping
 from eppproxy.epp.xml import Element
 from eppproxy.idn import dialects as idn
 from eppproxy.idn.dialects import Pair as IdnPair
@@ -33,6 +34,7 @@ class Terms:
     """None when no tables are configured, so that IDN frames are relayed."""
     hidden: frozenset[str] = frozenset()
     """The namespaces that the registry may use and the client must not see."""
+    mapping: RegistryMapping = IETF
 
 
 def _listed(holder: Element | None) -> list[Element]:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 
 from eppproxy.epp.frames import Response
+from eppproxy.epp.mappings import RegistryMapping
 from eppproxy.epp.results import Refusal
 from eppproxy.ledger.channel import Disconnected
 from eppproxy.session import negotiation
@@ -19,7 +20,7 @@ from eppproxy.session.exchange import Exchange
 from eppproxy.session.login import LoginState
 from eppproxy.session.policy import Policy
 from eppproxy.session.preview import FOREIGN_ENVELOPE
-from eppproxy.session.transport import Report, SessionTransport
+from eppproxy.session.transport import Report, SessionTransport, Trace
 from eppproxy.store.interface import Store, StoreError
 
 
@@ -36,6 +37,8 @@ class Session:
         self._standing = LoginState(policy, identities)
         self.store = store
         self.registry_id = policy().registry_id
+        self.tracer: Callable[[Trace], None] | None = None
+        """Set it at any time, to be given each exchange as it is reported."""
         self.asked_at: float | None = time.monotonic()
         """Since when the registry has owed its next frame."""
         self._waiting: deque[Exchange] = deque()
@@ -62,6 +65,19 @@ class Session:
     @property
     def cl_id(self) -> str:
         return self._standing.cl_id
+
+    @property
+    def mapping(self) -> RegistryMapping:
+        return self._standing.translator.terms.mapping
+
+    @property
+    def envelope(self) -> str:
+        """The namespace of the registry's greeting, known to the proxy or not."""
+        return self._standing.envelope
+
+    @property
+    def mode(self) -> str:
+        return "observe" if self._standing.observing else "translate"
 
     @property
     def backlog(self) -> int:
@@ -171,6 +187,8 @@ class Session:
     def _report(self, exchange: Exchange) -> None:
         exchange.report.cl_id = self._standing.cl_id
         self._wire.report(exchange.report)
+        if self.tracer:
+            self.tracer(exchange.trace())
 
     def _start(self) -> bool:
         if self._ending or self._flows:
@@ -191,7 +209,7 @@ class Session:
         if exchange.flow:
             self._spawn(exchange)
         elif not exchange.done:
-            exchange.sent = True
+            exchange.sent, exchange.forwarded = True, exchange.raw
             self._send(exchange.raw, partial(self._answered, exchange))
         return True
 
@@ -215,7 +233,7 @@ class Session:
             reason = "The registry closed the connection, or did not answer, before its greeting."
             exchange.refuse(Refusal(2500, "no-greeting", reason))
             return
-        response = Response(frame)
+        exchange.received, response = frame, Response(frame)
         if negotiation.is_greeting(response):
             self._standing.greeted(response)
         if self._standing.foreign:
@@ -223,6 +241,7 @@ class Session:
         exchange.finish(response)
 
     def _answered(self, exchange: Exchange, frame: bytes | None) -> None:
+        exchange.received = frame
         if frame is None:
             exchange.abandon()
         elif self._standing.translator.may_need_review(frame):

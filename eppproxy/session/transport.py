@@ -4,9 +4,19 @@ from dataclasses import dataclass
 from typing import Protocol
 
 
+@dataclass(frozen=True, slots=True)
+class Negotiated:
+    """What a successful login settled, as the wire shows it."""
+
+    dialect: str
+    registry_dialect: str
+    ext_uris: tuple[str, ...]
+    """The client's own text: at most 40, of at most 100 characters."""
+
+
 @dataclass(slots=True)
 class Report:
-    """One finished exchange. `cl_id` and the transaction ids are the peers' own text."""
+    """One finished exchange. `cl_id`, `object` and the transaction ids are the peers' own text."""
 
     command: str
     """Such as `domain:check`, `login`, `greeting` or `unparseable`, from a bounded set."""
@@ -23,6 +33,30 @@ class Report:
     """Short fixed phrases, such as `no-stand-in`. A refusal's cause is the last."""
     detail: str = ""
     """A sentence for the operator, such as the store's error. It quotes no frame."""
+    object: str = ""
+    """The id or name that the command is about; of several, the first."""
+    observed: bool = False
+    """The session only observes, so `why` is what translating would have logged."""
+    would: str = ""
+    """`rewritten` or `refused`, if translating would have changed an observed exchange."""
+    would_code: int = 0
+    """The refusal's code."""
+    echo: bool = False
+    """The login asked for all that the greeting offered, so `would` takes it to ask for the offer too."""
+    login: Negotiated | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Trace:
+    """The frames of a finished exchange, with no secret masked. None stands for one that there was not."""
+
+    report: Report
+    from_client: bytes | None
+    to_registry: bytes | None
+    from_registry: bytes | None
+    to_client: bytes | None
+    reads: tuple[tuple[bytes, bytes | None], ...] = ()
+    """The proxy's own queries, each with its answer."""
 
 
 class SessionTransport(Protocol):

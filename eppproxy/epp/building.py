@@ -1,0 +1,53 @@
+"""The commands that the proxy sends for itself, in the registry's own envelope."""
+
+from collections.abc import Iterable
+
+from lxml import etree
+
+from eppproxy.epp import xml
+from eppproxy.epp.frames import Response
+from eppproxy.epp.results import fresh_trid
+from eppproxy.epp.xml import Element
+
+
+def _root(envelope: str) -> Element:
+    # Some registries refuse an envelope with a prefix.
+    return etree.Element(f"{{{envelope}}}epp", nsmap={None: envelope})
+
+
+def command(envelope: str, verb: str) -> tuple[Element, Element]:
+    """Return a command's root and its empty verb. The clTRID is fresh: some registries refuse a repeat."""
+    root = _root(envelope)
+    body = xml.insert(root, "command")
+    action = xml.insert(body, verb)
+    xml.insert(body, "clTRID").text = fresh_trid()
+    return root, action
+
+
+def hello(envelope: str) -> bytes:
+    root = _root(envelope)
+    xml.insert(root, "hello")
+    return xml.serialise(root)
+
+
+def logout(envelope: str) -> bytes:
+    return xml.serialise(command(envelope, "logout")[0])
+
+
+def login(greeting: Response, cl_id: str, password: str, extensions: Iterable[str] = ()) -> bytes:
+    """Ask for every object of the greeting, and these extensions. Raises ValueError for a control character."""
+    root, action = command(greeting.envelope, "login")
+    xml.insert(action, "clID").text = cl_id
+    xml.insert(action, "pw").text = password
+    options = xml.insert(action, "options")
+    for name, usual in (("version", "1.0"), ("lang", "en")):
+        offered = [xml.token(element) for element in greeting.root.iter("{*}" + name)]
+        xml.insert(options, name).text = usual if usual in offered or not offered else offered[0]
+    services = xml.insert(action, "svcs")
+    for element in greeting.root.iter("{*}objURI"):
+        xml.insert(services, "objURI").text = xml.token(element)
+    if uris := list(extensions):
+        holder = xml.insert(services, "svcExtension")
+        for uri in uris:
+            xml.insert(holder, "extURI").text = uri
+    return xml.serialise(root)
