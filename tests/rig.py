@@ -73,7 +73,7 @@ class Call:
 class Upstream:
     """A sandbox registry behind mutual TLS, with a thread for each connection.
 
-    Set `script` to a function of (frame, handle) to stand between the wire and the registry.
+    Set `script` to a function of (frame, handle) to stand between the socket and the registry.
     `handle(frame)` carries the command out and gives the answer. The script may wait before or after,
     and returns the frame to send, or None to hang up.
     """

@@ -1,6 +1,6 @@
 """Memory that the processes of one proxy share, for connection counts and metrics.
 
-Each process writes only its own row and reads them all. So there is no lock for a dying worker to take
+Each process writes only its own counters and reads those of all. So there is no lock for a dying worker to take
 with it, and no question that a busy one must answer.
 """
 
@@ -14,19 +14,19 @@ from eppproxy.telemetry.metrics import Samples
 
 # Pages cost nothing until they are touched, so the sizes are generous.
 _TAG = 8
-_SEAT = 2 * _TAG
-_SEATS = 1 << 20
+_SLOT = 2 * _TAG
+_SLOTS = 1 << 20
 _PAGE = 1 << 23
 _PAGE_HEAD = struct.Struct("II")
 
 
 class SharedCounters:
-    """One process's part of the board. Make it before the fork."""
+    """The counters that one process writes. Make them before the fork."""
 
     def __init__(self) -> None:
-        # The number of seats ever used and the load. Then a seat a connection: its route and certificate.
-        self._seats = mmap.mmap(-1, _SEAT * (_SEATS + 1))
-        self._used = memoryview(self._seats)[:8].cast("I")
+        # The number of slots ever used and the load. Then a slot a connection: its route and certificate.
+        self._slots = mmap.mmap(-1, _SLOT * (_SLOTS + 1))
+        self._used = memoryview(self._slots)[:8].cast("I")
         self._free: list[int] = []
         # Two pages, so that one is whole even if the writer is killed, then a byte that says which.
         self._pages = mmap.mmap(-1, 2 * _PAGE + 1)
@@ -40,22 +40,24 @@ class SharedCounters:
     def load(self, load: int) -> None:
         self._used[1] = load
 
-    def sit(self, route: bytes, client: bytes) -> int:
-        seat = self._free.pop() if self._free else self._used[0] + 1
-        self._seats[seat * _SEAT : (seat + 1) * _SEAT] = route + client
-        self._used[0] = max(seat, self._used[0])
-        return seat
+    def add_connection(self, route: bytes, client: bytes) -> int:
+        slot = self._free.pop() if self._free else self._used[0] + 1
+        self._slots[slot * _SLOT : (slot + 1) * _SLOT] = route + client
+        self._used[0] = max(slot, self._used[0])
+        return slot
 
-    def leave(self, seat: int) -> None:
-        self._seats[seat * _SEAT : (seat + 1) * _SEAT] = bytes(_SEAT)
-        self._free.append(seat)
+    def remove_connection(self, slot: int) -> None:
+        self._slots[slot * _SLOT : (slot + 1) * _SLOT] = bytes(_SLOT)
+        self._free.append(slot)
 
-    def vacate(self) -> None:
+    def clear_connections(self) -> None:
         """Forget a dead worker's connections."""
         self._used[0] = self.load = 0
 
+    vacate = clear_connections
+
     def count(self, tag: bytes) -> int:
-        return self._seats[_SEAT : (self._used[0] + 1) * _SEAT].count(tag)
+        return self._slots[_SLOT : (self._used[0] + 1) * _SLOT].count(tag)
 
     def publish(self, samples: Samples) -> None:
         data = json.dumps(list(samples.items())).encode()

@@ -24,9 +24,9 @@ class WorkerState:
     log: Log
     metrics: Metrics
     store: Store
-    row: SharedCounters
-    board: Sequence[SharedCounters]
-    """Every process's row, this one's included."""
+    counters: SharedCounters
+    all_counters: Sequence[SharedCounters]
+    """Those of every process, this one included."""
     routes: Mapping[str, Route] = field(default_factory=dict)
     arrivals: dict[Arrival, None] = field(default_factory=dict)
     """Connections that have not been admitted, oldest first."""

@@ -68,7 +68,7 @@ class Worker:
             if key.endswith("_timeout")
         )
         self._interval = max(0.02, min(1.0, min(timeouts) / 4))
-        if site.row is site.board[0]:
+        if site.counters is site.all_counters[0]:
             self.reactor.callLater(0, run, self._look_for_strays(), self._crashed)
 
     def run(
@@ -156,8 +156,8 @@ class Worker:
         self.reactor.callLater(self._interval, self._sweep)
         site, now = self._site, time.monotonic()
         self._each((*site.arrivals, *site.relays), lambda connection: connection.check(now))
-        site.row.load = 0 if self.draining else 1 + len(site.arrivals) + len(site.relays)
-        if len(site.board) > 1 and now - self._published > 0.5:
+        site.counters.load = 0 if self.draining else 1 + len(site.arrivals) + len(site.relays)
+        if len(site.all_counters) > 1 and now - self._published > 0.5:
             self._publish()
 
     def _each(self, connections: Any, action: Callable[[Any], None]) -> None:
@@ -196,7 +196,7 @@ class Worker:
     def _gather(self) -> Samples:
         # This worker's numbers go by the board too, so that no later scrape of another sees smaller ones.
         self._publish()
-        return merge(row.published() for row in self._site.board)
+        return merge(row.published() for row in self._site.all_counters)
 
     def _publish(self) -> None:
         site = self._site
@@ -216,5 +216,5 @@ class Worker:
             samples["connections", name] += count
             if dialects:
                 samples["sessions", name, *dialects] = count
-        site.row.publish(samples)
+        site.counters.publish(samples)
         self._published = time.monotonic()

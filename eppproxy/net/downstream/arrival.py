@@ -25,8 +25,8 @@ MAX_ARRIVALS = 2000
 
 
 class Arrival:
-    def __init__(self, site: WorkerState, route: Route, sock: socket.socket, peer: tuple[str, int]) -> None:
-        self._site, self._route = site, route
+    def __init__(self, worker: WorkerState, route: Route, sock: socket.socket, peer: tuple[str, int]) -> None:
+        self._worker, self._route = worker, route
         self._ends = None
         if sock.family != socket.AF_UNIX:
             self._ends = Ends(End.of(*peer[:2]), End.of(*sock.getsockname()[:2]))
@@ -35,13 +35,13 @@ class Arrival:
         self._header = b""
         self._handshake: Handshake | None = None
         self._refused = False
-        self._stream = stream = Stream(site.reactor, sock)
+        self._stream = stream = Stream(worker.reactor, sock)
         # What follows a PROXY header is for OpenSSL to read.
         stream.peeking = True
         stream.on_end = self._ended
-        site.arrivals[self] = None
-        if len(site.arrivals) > MAX_ARRIVALS:
-            next(iter(site.arrivals)).drop("too-many-handshakes", "newer connections needed its place")
+        worker.arrivals[self] = None
+        if len(worker.arrivals) > MAX_ARRIVALS:
+            next(iter(worker.arrivals)).drop("too-many-handshakes", "newer connections needed its place")
         if self._ends and any(self._ends.source.host in net for net in route.listen.proxy_protocol_from):
             stream.on_data = self._read_header
         else:
@@ -55,7 +55,7 @@ class Arrival:
         if not self._refused:
             self._note(reason, detail)
         self._stream.abort()
-        self._leave()
+        self._forget()
 
     def _read_header(self, peeked: bytes) -> None:
         seen = self._header + peeked
@@ -84,49 +84,51 @@ class Arrival:
             self._refuse("handshake", self._handshake.explain(error))
         else:
             # A load balancer's check looks like this, every few seconds.
-            self._site.log.event("debug", "closed-unused", self._context())
+            self._worker.log.event("debug", "closed-unused", self._context())
             self._stream.abort()
-            self._leave()
+            self._forget()
 
     def _admit(self) -> None:
         # A reload during the handshake may have taken this certificate off the list.
-        site, route = self._site, self._site.routes.get(self._route.name, self._route)
+        worker, route = self._worker, self._worker.routes.get(self._route.name, self._route)
         facts = {}
         if self._handshake:
             facts["tls"] = self._handshake.tls.get_protocol_version_name()
             if certificate := self._handshake.certificate():
                 facts |= {"subject": subject(certificate), "fingerprint": fingerprint(certificate)}
         caller = Caller(self._ends, facts.get("fingerprint", ""), self._context())
-        seat = None
+        slot = None
         try:
             _check_identity(route, caller)
-            # Sit first and count after, so that two workers cannot both take the last place.
+            # Add first and count after, so that two workers cannot both take the last place.
             tags = tag(route.name), tag(route.name, caller.fingerprint)
-            seat = site.row.sit(*tags)
-            _check_counts(route, caller, *(sum(row.count(each) for row in site.board) for each in tags))
+            slot = worker.counters.add_connection(*tags)
+            _check_counts(
+                route, caller, *(sum(other.count(each) for other in worker.all_counters) for each in tags)
+            )
         except Refusal as refusal:
-            if seat:
-                site.row.leave(seat)
+            if slot:
+                worker.counters.remove_connection(slot)
             self._stream.write(pack(refusal.render()))
             self._refuse(refusal.cause, refusal.reason, code=refusal.code, **facts)
             return
-        self._leave()
+        self._forget()
         self._stream.peeking = False
-        site.metrics.count("connections_total", route.name)
-        site.log.event("info", "connected", caller.context, **facts)
-        Relay(site, route, caller, self._stream, seat)
+        worker.metrics.count("connections_total", route.name)
+        worker.log.event("info", "connected", caller.context, **facts)
+        Relay(worker, route, caller, self._stream, slot)
 
     def _refuse(self, reason: str, detail: str, **facts: str | int) -> None:
         self._note(reason, detail, **facts)
-        self._stream.close(self._leave)
+        self._stream.close(self._forget)
 
     def _note(self, reason: str, detail: str, **facts: str | int) -> None:
         self._refused = True
-        self._site.metrics.count("connections_refused_total", self._route.name, reason)
-        self._site.log.event("warning", "refused", self._context(), reason=reason, detail=detail, **facts)
+        self._worker.metrics.count("connections_refused_total", self._route.name, reason)
+        self._worker.log.event("warning", "refused", self._context(), reason=reason, detail=detail, **facts)
 
-    def _leave(self) -> None:
-        self._site.arrivals.pop(self, None)
+    def _forget(self) -> None:
+        self._worker.arrivals.pop(self, None)
 
     def _context(self) -> str:
         return log.context(self._route.name, self._id, str(self._ends.source) if self._ends else "unix")

@@ -19,11 +19,11 @@ from eppproxy.telemetry import faults
 
 
 class Relay:
-    def __init__(self, site: WorkerState, route: Route, caller: Caller, client: Stream, seat: int) -> None:
+    def __init__(self, worker: WorkerState, route: Route, caller: Caller, client: Stream, slot: int) -> None:
         self.route = route
-        self._site, self._caller, self._client, self._seat = site, caller, client, seat
+        self._worker, self._caller, self._client, self._slot = worker, caller, client, slot
         self._policy = route.policy
-        self.session = Session(self, lambda: self._policy, site.store, self._identities)
+        self.session = Session(self, lambda: self._policy, worker.store, self._identities)
         self._registry: Stream | None = None
         self._commands, self._responses = Deframer(0), Deframer(0)
         self._anonymous_since = self._active = monotonic()
@@ -33,10 +33,10 @@ class Relay:
         self._taking = self._held = self._congested = self._delayed = self._closed = False
         self._ending: tuple[str, str] | None = None
         """Why the connection is ending. Once it is set, no more commands are taken."""
-        site.relays.add(self)
+        worker.relays.add(self)
         client.on_data, client.on_end = self._from_client, self._client_ended
         client.on_drained = self._client_drained
-        self._dialling = Deferred.fromCoroutine(dial_in_order(site, route, caller))
+        self._dialling = Deferred.fromCoroutine(dial_in_order(worker, route, caller))
         self._dialling.addCallback(self._dialled).addErrback(self._dial_broke)
 
     def reroute(self, route: Route) -> None:
@@ -95,25 +95,25 @@ class Relay:
         if self._closed:
             return
         self._closed = True
-        site = self._site
+        worker = self._worker
         reason, detail = self._ending = self._ending or ("session-ended", "")
         if self._last_code == 1500 and reason in ("client-closed", "registry-closed"):
             reason, detail = "logout", ""
-        site.relays.discard(self)
-        site.row.leave(self._seat)
-        site.close(self._client)
+        worker.relays.discard(self)
+        worker.counters.remove_connection(self._slot)
+        worker.close(self._client)
         if self._registry:
-            site.close(self._registry)
+            worker.close(self._registry)
         else:
             self._dialling.cancel()
-        site.metrics.count("disconnects_total", self.route.name, reason)
+        worker.metrics.count("disconnects_total", self.route.name, reason)
         level, facts = ("warning", {"detail": detail}) if detail else ("info", {})
-        site.log.event(level, "disconnected", self._caller.context, reason=reason, **facts)
+        worker.log.event(level, "disconnected", self._caller.context, reason=reason, **facts)
         # The session refers back to this. Parted, both go at once, and not when the collector finds them.
-        site.reactor.callLater(0, delattr, self, "session")
+        worker.reactor.callLater(0, delattr, self, "session")
 
     def crashed(self, error: BaseException | None) -> None:
-        faults.record(self._site.log, self._site.metrics, error, self._caller.context)
+        faults.record(self._worker.log, self._worker.metrics, error, self._caller.context)
         if self._closed:
             return
         try:
@@ -128,14 +128,14 @@ class Relay:
     def report(self, report: Report) -> None:
         self._active = now = monotonic()
         self._last_code = report.code or self._last_code
-        self._site.metrics.exchange(self.route.name, report, now - report.started)
-        self._site.log.exchange(self._caller.context, report, now - report.started)
+        self._worker.metrics.exchange(self.route.name, report, now - report.started)
+        self._worker.log.exchange(self._caller.context, report, now - report.started)
 
     def warn(self, event: str, message: str) -> None:
-        self._site.metrics.count("warnings_total", self.route.name, event)
-        self._site.log.event("warning", event, self._caller.context, detail=message)
+        self._worker.metrics.count("warnings_total", self.route.name, event)
+        self._worker.log.event("warning", event, self._caller.context, detail=message)
         if event == "internal-error":
-            self._site.metrics.count("internal_errors_total")
+            self._worker.metrics.count("internal_errors_total")
 
     # The client's side.
 
@@ -185,8 +185,8 @@ class Relay:
             wait = self._rate_due - monotonic() - max(0, 1 - 1 / rate)
             if wait > 0:
                 self._delayed = True
-                self._site.metrics.count("rate_delays_total", self.route.name)
-                self._site.reactor.callLater(wait, self._undelay)
+                self._worker.metrics.count("rate_delays_total", self.route.name)
+                self._worker.reactor.callLater(wait, self._undelay)
                 return False
         self._commands.limit = limits.command_bytes if logged_in else limits.login_bytes
         if (frame := self._commands.take()) is None:

@@ -1,4 +1,4 @@
-"""One turn of the reactor in three steps: read every ready socket, handle it all, then write.
+"""One iteration of the reactor in three steps: read every ready socket, handle it all, then write.
 
 A write wakes another process and leaves the CPU's caches cold. Keeping like work together saves a
 fifth of the cost of a command on a busy proxy, and with one ready socket nothing waits.
@@ -28,7 +28,7 @@ class IoBatcher:
         """While data is being handled: those to flush afterwards."""
         self._arrived: list[tuple[BatchedStream, bytes]] = []
         self.reads = 0
-        """While it grows from one turn to the next, the reactor is not idle."""
+        """While it grows from one iteration to the next, the reactor is not idle."""
         poll = reactor.doIteration
 
         def iteration(timeout: float | None) -> None:
@@ -37,8 +37,8 @@ class IoBatcher:
 
         reactor.doIteration = iteration
 
-    def arrived(self, party: BatchedStream, data: bytes) -> None:
-        self._arrived.append((party, data))
+    def arrived(self, stream: BatchedStream, data: bytes) -> None:
+        self._arrived.append((stream, data))
         self.reads += 1
         if len(self._arrived) >= _LONGEST:
             self._handle()
@@ -46,12 +46,12 @@ class IoBatcher:
     def _handle(self) -> None:
         arrived, self._arrived = self._arrived, []
         with self:
-            for party, data in arrived:
+            for stream, data in arrived:
                 try:
-                    party.on_data(data)
+                    stream.on_data(data)
                 except Exception as error:
                     Logger().failure("a handler raised")
-                    party.connectionLost(error)
+                    stream.connectionLost(error)
 
     def __enter__(self) -> None:
         """Hold writes back until the block ends."""
@@ -59,8 +59,8 @@ class IoBatcher:
 
     def __exit__(self, *_: object) -> None:
         writers, self.writers = self.writers, None
-        for party in writers or ():
-            party.flush()
+        for stream in writers or ():
+            stream.flush()
 
 
 batcher_of = cache(IoBatcher)

@@ -41,11 +41,11 @@ class ReactorWaiter:
         self._reactor.callLater(0, self._when_quiet, function, self._reactor.seconds() + GATHER, None)
 
     def _when_quiet(self, function: Callable[[], None], latest: float, reads: int | None) -> None:
-        turn = batcher_of(self._reactor)
-        if reads == turn.reads or self._reactor.seconds() >= latest:
+        batcher = batcher_of(self._reactor)
+        if reads == batcher.reads or self._reactor.seconds() >= latest:
             function()
         else:
-            self._reactor.callLater(0, self._when_quiet, function, latest, turn.reads)
+            self._reactor.callLater(0, self._when_quiet, function, latest, batcher.reads)
 
     def _watch(self, future: Future[Any], timeout: float) -> list[Promise[None]]:
         """Return those who wait for a future. They share the first one's deadline."""

@@ -50,7 +50,7 @@ class Stream:
         self.unsent = 0
         self.sent_late = 0
         """Bytes that had to wait and have gone since: while it grows, a slow peer is not a stalled one."""
-        self._reactor, self._turn = reactor, batcher_of(reactor)
+        self._reactor, self._batcher = reactor, batcher_of(reactor)
         self._held = b""
         self._io: Io = sock
         self._queue: deque[memoryview] | None = None
@@ -70,7 +70,7 @@ class Stream:
         """Send now or, if the reactor is handling what it has read, as soon as it has done so."""
         if self._held:
             self.flush()
-        if (writers := self._turn.writers) is None or self._queue or len(data) > RECORD:
+        if (writers := self._batcher.writers) is None or self._queue or len(data) > RECORD:
             self._write(data)
         else:
             self._held = data
@@ -137,7 +137,7 @@ class Stream:
         if self._on_secured:
             return self._handshake()
         if self._paused and not self._broken:
-            return None  # Paused by another connection's handler in this same turn of the reactor.
+            return None  # Paused by another connection's handler in this same iteration of the reactor.
         try:
             # Reading a whole record leaves nothing inside OpenSSL, where the reactor would not see it.
             data = self.socket.recv(RECORD, socket.MSG_PEEK) if self.peeking else self._io.recv(RECORD)
@@ -145,11 +145,11 @@ class Stream:
             return None
         except (SSL.Error, OSError) as error:
             return self._end(error)
-        return self._turn.arrived(self, data) if data else self._end(None)
+        return self._batcher.arrived(self, data) if data else self._end(None)
 
     def doWrite(self) -> None:
         if self.fileno() < 0:
-            return None  # Aborted by the read in this same turn of the reactor.
+            return None  # Aborted by the read in this same iteration of the reactor.
         if self._on_secured and not self._linger:
             return self._handshake()
         while queue := self._queue:

@@ -40,15 +40,15 @@ class Answered:
     """Holds whatever came after the first frame."""
 
 
-async def dial_in_order(site: WorkerState, route: Route, caller: Caller) -> Answered | None:
+async def dial_in_order(worker: WorkerState, route: Route, caller: Caller) -> Answered | None:
     context = next((each.client_context for each in caller.registrars(route)), route.client_context)
     for address in route.registry.address:
         try:
-            return await dial(site.reactor, route, address, context, caller.ends)
+            return await dial(worker.reactor, route, address, context, caller.ends)
         except Unreachable as error:
-            site.metrics.count("registry_connect_failures_total", route.name, error.reason)
+            worker.metrics.count("registry_connect_failures_total", route.name, error.reason)
             facts = {"address": str(address), "reason": error.reason, "detail": str(error)}
-            site.log.event("error", "registry-unreachable", caller.context, **facts)
+            worker.log.event("error", "registry-unreachable", caller.context, **facts)
     return None
 
 

@@ -36,7 +36,7 @@ def revoke(authority, identity):
 
 
 @pytest.fixture(scope="module")
-def door(rig, tmp_path_factory):
+def world(rig, tmp_path_factory):
     authority = rig.certificates.authority
     who = {name: authority.issue(name) for name in ("x", "y", "z", "x-upstream", "unlisted", "revoked")}
     who["expired"] = authority.issue("expired", not_after=datetime(2020, 1, 1, tzinfo=UTC))
@@ -71,13 +71,13 @@ def door(rig, tmp_path_factory):
 
 
 @pytest.fixture
-def refusal(door):
+def refusal(world):
     """Gives the log line of this test's refusal, having checked that the registry was not called."""
-    since, calls = len(door.proxy.log()), len(door.upstream.calls)
+    since, calls = len(world.proxy.log()), len(world.upstream.calls)
 
     def find(reason, words=""):
-        line = until(lambda: [x for x in door.proxy.log("refused", since=since) if words in x["detail"]])[-1]
-        assert (line["reason"], len(door.upstream.calls)) == (reason, calls)
+        line = until(lambda: [x for x in world.proxy.log("refused", since=since) if words in x["detail"]])[-1]
+        assert (line["reason"], len(world.upstream.calls)) == (reason, calls)
         return line
 
     return find
@@ -96,11 +96,11 @@ def claim(version, host):
 
 @pytest.mark.parametrize("route", ["chain", "six"])
 @pytest.mark.parametrize("version", ["TLSv1_2", "TLSv1_3"])
-def test_epp_01_serves_a_verifiable_chain_with_recommended_tls_on_ipv4_and_ipv6(rig, door, route, version):
+def test_epp_01_serves_a_verifiable_chain_with_recommended_tls_on_ipv4_and_ipv6(rig, world, route, version):
     context = speaking(rig, version)
     context.load_verify_locations(rig.folder / "root.pem")
 
-    client = door.proxy.connect(route, context=context)
+    client = world.proxy.connect(route, context=context)
 
     assert client.greeting.is_greeting
     assert client.socket.cipher()[0].startswith(("TLS_", "ECDHE-ECDSA-AES128-GCM"))
@@ -108,17 +108,17 @@ def test_epp_01_serves_a_verifiable_chain_with_recommended_tls_on_ipv4_and_ipv6(
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("version", ["TLSv1", "TLSv1_1"])
-def test_epp_01_refuses_old_tls_unless_the_route_asks_for_it(rig, door, refusal, version):
+def test_epp_01_refuses_old_tls_unless_the_route_asks_for_it(rig, world, refusal, version):
     with pytest.raises(ssl.SSLError, match="PROTOCOL_VERSION"):
-        door.proxy.connect("chain", context=speaking(rig, version))
+        world.proxy.connect("chain", context=speaking(rig, version))
     refusal("handshake", "no TLS version in common")
 
-    assert door.proxy.connect("old", context=speaking(rig, version)).greeting.is_greeting
+    assert world.proxy.connect("old", context=speaking(rig, version)).greeting.is_greeting
 
 
-def test_epp_01_refuses_ciphers_that_rfc_9325_does_not_recommend(rig, door, refusal):
+def test_epp_01_refuses_ciphers_that_rfc_9325_does_not_recommend(rig, world, refusal):
     with pytest.raises(ssl.SSLError):
-        door.proxy.connect("six", context=speaking(rig, "TLSv1_2", "ECDHE-ECDSA-AES128-SHA"))
+        world.proxy.connect("six", context=speaking(rig, "TLSv1_2", "ECDHE-ECDSA-AES128-SHA"))
 
     refusal("handshake", "no cipher in common")
 
@@ -133,22 +133,24 @@ def test_epp_01_refuses_ciphers_that_rfc_9325_does_not_recommend(rig, door, refu
     ],
 )
 def test_epp_03_accepts_only_the_certificates_own_clid_with_its_password(
-    door, cl_id, password, code, forwarded
+    world, cl_id, password, code, forwarded
 ):
-    client = door.proxy.connect("main", door.who["x"])
+    client = world.proxy.connect("main", world.who["x"])
     login = commands.login(cl_id, password, extensions=client.greeting.extensions, cl_trid=f"t-{cl_id}{code}")
 
     assert client.ask(login).code == code
-    assert any(f"t-{cl_id}{code}".encode() in frame for frame in door.upstream.registry.received) == forwarded
+    assert (
+        any(f"t-{cl_id}{code}".encode() in frame for frame in world.upstream.registry.received) == forwarded
+    )
 
 
-def test_epp_03_refuses_an_unlisted_certificate(door, refusal):
-    client = door.proxy.connect("main", door.who["unlisted"])
+def test_epp_03_refuses_an_unlisted_certificate(world, refusal):
+    client = world.proxy.connect("main", world.who["unlisted"])
 
     assert client.greeting.code == 2501
     with pytest.raises(Closed):
         client.ask(commands.login())
-    assert refusal("unlisted-certificate")["fingerprint"] == door.who["unlisted"].fingerprint
+    assert refusal("unlisted-certificate")["fingerprint"] == world.who["unlisted"].fingerprint
 
 
 @pytest.mark.parametrize(
@@ -160,9 +162,9 @@ def test_epp_03_refuses_an_unlisted_certificate(door, refusal):
         ("revoked", "has been revoked"),
     ],
 )
-def test_epp_03_refuses_a_missing_or_bad_certificate_and_says_why(door, refusal, name, words):
+def test_epp_03_refuses_a_missing_or_bad_certificate_and_says_why(world, refusal, name, words):
     with pytest.raises(ssl.SSLError, match="ALERT"):
-        door.proxy.connect("main", door.who.get(name))
+        world.proxy.connect("main", world.who.get(name))
 
     assert "jane" not in refusal("handshake", words)["detail"]
 
@@ -171,48 +173,50 @@ def test_epp_03_refuses_a_missing_or_bad_certificate_and_says_why(door, refusal,
     ("sent", "words"),
     [(b"GET / HTTP/1.1\r\n\r\n", "spoke HTTP"), (b"\0\0\0\x0a<epp/>", "something that is not TLS")],
 )
-def test_a_client_that_does_not_speak_tls_is_explained(door, refusal, sent, words):
-    door.proxy.dial().sendall(sent)
+def test_a_client_that_does_not_speak_tls_is_explained(world, refusal, sent, words):
+    world.proxy.dial().sendall(sent)
 
     refusal("handshake", words)
 
 
-def test_a_client_that_distrusts_the_proxy_is_explained(door, refusal):
+def test_a_client_that_distrusts_the_proxy_is_explained(world, refusal):
     with pytest.raises(ssl.SSLCertVerificationError):
-        door.proxy.connect("chain")
+        world.proxy.connect("chain")
 
     refusal("handshake", "does not trust the issuer of the proxy's certificate")
 
 
-def test_a_registrar_shows_its_own_certificate_to_the_registry(door):
-    door.proxy.log_in("main", "ClientX", identity=door.who["x"])
-    door.proxy.log_in("main", "ClientY", identity=door.who["y"])
+def test_a_registrar_shows_its_own_certificate_to_the_registry(world):
+    world.proxy.log_in("main", "ClientX", identity=world.who["x"])
+    world.proxy.log_in("main", "ClientY", identity=world.who["y"])
 
-    assert [call.certificate for call in door.upstream.calls[-2:]] == ["x-upstream", "proxy"]
+    assert [call.certificate for call in world.upstream.calls[-2:]] == ["x-upstream", "proxy"]
 
 
-def test_a_resumed_tls_session_is_still_bound_to_its_clid(rig, door):
-    context = client_context(rig.certificates.ca, door.who["y"])
-    session = door.proxy.connect("main", context=context).socket.session
+def test_a_resumed_tls_session_is_still_bound_to_its_clid(rig, world):
+    context = client_context(rig.certificates.ca, world.who["y"])
+    session = world.proxy.connect("main", context=context).socket.session
 
-    again = context.wrap_socket(door.proxy.dial(), server_hostname="localhost", session=session)
+    again = context.wrap_socket(world.proxy.dial(), server_hostname="localhost", session=session)
 
     with Client(again) as client:
         assert again.session_reused
         assert [client.ask(commands.login(cl_id)).code for cl_id in ("ClientX", "ClientY")] == [2200, 1000]
 
 
-def test_a_certificate_works_only_from_its_addresses(door, refusal):
-    assert door.proxy.connect("main", door.who["z"]).greeting.code == 2501
+def test_a_certificate_works_only_from_its_addresses(world, refusal):
+    assert world.proxy.connect("main", world.who["z"]).greeting.code == 2501
     refusal("address-not-allowed")
 
-    assert door.proxy.connect("main", door.who["z"], source="127.0.0.2").greeting.is_greeting
+    assert world.proxy.connect("main", world.who["z"], source="127.0.0.2").greeting.is_greeting
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_a_listed_balancers_header_gives_the_clients_address(door, refusal, version):
+def test_a_listed_balancers_header_gives_the_clients_address(world, refusal, version):
     def through_balancer(host):
-        return door.proxy.connect("balanced", door.who["z"], source="127.0.0.3", header=claim(version, host))
+        return world.proxy.connect(
+            "balanced", world.who["z"], source="127.0.0.3", header=claim(version, host)
+        )
 
     assert through_balancer("198.51.100.1").greeting.code == 2501
     assert refusal("address-not-allowed")["peer"] == "198.51.100.1:4444"
@@ -220,74 +224,74 @@ def test_a_listed_balancers_header_gives_the_clients_address(door, refusal, vers
     assert through_balancer("192.0.2.9").greeting.is_greeting
 
 
-def test_a_header_from_anyone_else_is_not_believed(door, refusal):
+def test_a_header_from_anyone_else_is_not_believed(world, refusal):
     with pytest.raises((ssl.SSLError, ConnectionError)):
-        door.proxy.connect("balanced", door.who["z"], header=claim(1, "192.0.2.9"))
+        world.proxy.connect("balanced", world.who["z"], header=claim(1, "192.0.2.9"))
 
     assert refusal("handshake", "not TLS")["peer"].startswith("127.0.0.1:")
 
 
-def test_a_listed_balancer_must_send_a_header(door, refusal):
+def test_a_listed_balancer_must_send_a_header(world, refusal):
     with pytest.raises((ssl.SSLError, ConnectionError)):
-        door.proxy.connect("balanced", door.who["y"], source="127.0.0.3")
+        world.proxy.connect("balanced", world.who["y"], source="127.0.0.3")
 
     refusal("proxy-header")
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_a_header_may_be_split_and_run_into_the_first_command(door, version):
+def test_a_header_may_be_split_and_run_into_the_first_command(world, version):
     sock, header, login = (
-        door.proxy.dial("plain", source="127.0.0.3"),
+        world.proxy.dial("plain", source="127.0.0.3"),
         claim(version, "2001:db8::7"),
         commands.login(),
     )
     for byte in header[:-3]:
         sock.sendall(bytes([byte]))
-    door.proxy.get("/healthz")  # By now the proxy has read the first part.
+    world.proxy.get("/healthz")  # By now the proxy has read the first part.
     sock.sendall(header[-3:] + (len(login) + 4).to_bytes(4, "big") + login)
 
     assert Client(sock).receive().code == 1000
-    door.proxy.wait_for("exchange", command="login", peer="[2001:db8::7]:4444")
+    world.proxy.wait_for("exchange", command="login", peer="[2001:db8::7]:4444")
 
 
-def test_listeners_beside_a_client_need_no_certificate(door):
-    clients = [door.proxy.connect("server", None), *(Client(door.proxy.dial(r)) for r in ("plain", "unix"))]
+def test_listeners_beside_a_client_need_no_certificate(world):
+    clients = [world.proxy.connect("server", None), *(Client(world.proxy.dial(r)) for r in ("plain", "unix"))]
 
     assert [client.ask(commands.login()).code for client in clients] == [1000] * 3
-    assert stat.S_IMODE(door.path.stat().st_mode) == 0o660
+    assert stat.S_IMODE(world.path.stat().st_mode) == 0o660
 
 
-def test_connections_are_limited_by_certificate_and_in_all(door):
+def test_connections_are_limited_by_certificate_and_in_all(world):
     def connect(name):
-        return door.proxy.connect("few", door.who[name])
+        return world.proxy.connect("few", world.who[name])
 
     first, second, third, other, another = (connect(name) for name in "xxxyy")
 
     assert [c.greeting.code for c in (first, second, third, other, another)] == [None, None, 2502, None, 2502]
     assert [c.greeting.reason[:16] for c in (third, another)] == ["This certificate", "The server has a"]
     first.close()
-    door.proxy.wait_for("disconnected", route="few")
+    world.proxy.wait_for("disconnected", route="few")
     assert connect("x").greeting.is_greeting
 
 
 @pytest.mark.parametrize(("source", "sent"), [(None, b""), (None, b"\x16\x03\x01"), ("127.0.0.3", b"PROXY ")])
-def test_a_handshake_has_a_deadline(door, refusal, source, sent):
-    sock = door.proxy.dial("brisk", source=source)
+def test_a_handshake_has_a_deadline(world, refusal, source, sent):
+    sock = world.proxy.dial("brisk", source=source)
     sock.sendall(sent)
 
     assert sock.recv(1) == b""
     refusal("handshake-timeout")
 
 
-def test_a_balancers_empty_check_is_not_logged_as_a_failure(door):
-    since = len(door.proxy.log())
-    with door.proxy.dial("six") as check:
+def test_a_balancers_empty_check_is_not_logged_as_a_failure(world):
+    since = len(world.proxy.log())
+    with world.proxy.dial("six") as check:
         check.shutdown(socket.SHUT_WR)
         assert check.recv(1) == b""
 
-    door.proxy.connect("server", None)
-    door.proxy.wait_for("connected", since=since, route="server")
-    assert not door.proxy.log("refused", since=since, route="six")
+    world.proxy.connect("server", None)
+    world.proxy.wait_for("connected", since=since, route="server")
+    assert not world.proxy.log("refused", since=since, route="six")
 
 
 def test_silent_connections_cannot_shut_a_registrar_out(rig):

@@ -79,7 +79,7 @@ class Bench:
             assert time.monotonic() < deadline
             self.reactor.iterate(0.002)
 
-    def turn(self):
+    def iterate(self):
         for _ in range(10):
             self.reactor.iterate(0.001)
 
@@ -145,7 +145,7 @@ def test_a_peer_that_does_not_read_shows_as_unsent_until_it_does(bench, kind):
     stream, peer = bench.connect(kind)
 
     stream.write(bytes(2_000_000))
-    bench.turn()
+    bench.iterate()
     assert stream.unsent > 1_000_000
     assert "drained" not in stream.events
 
@@ -161,7 +161,7 @@ def test_a_paused_stream_holds_the_peer_back_and_loses_nothing(bench, kind):
     stream.pause(True)
 
     sending = bench.thread.submit(peer.sendall, data)
-    bench.turn()
+    bench.iterate()
     assert not stream.got
     assert not sending.done()
 
@@ -205,7 +205,7 @@ def test_a_peer_that_closes_its_own_half_still_gets_everything(bench, kind):
     stream.close()
 
     socket.socket.shutdown(peer, socket.SHUT_WR)
-    bench.turn()
+    bench.iterate()
 
     assert len(bench.run(lambda: read_to_end(peer))) == 1_000_000
     bench.until(lambda: stream.fileno() < 0)
@@ -246,7 +246,7 @@ def test_a_failed_write_ends_even_a_paused_stream_once_and_not_inside_the_call(b
     assert not stream.ends
 
     bench.until(lambda: stream.ends)
-    bench.turn()
+    bench.iterate()
     assert [type(end) for end in stream.ends] == [ConnectionResetError]
     assert not bench.watched(stream)
 
@@ -276,7 +276,7 @@ def test_a_reset_frees_what_was_unsent(bench, kind, closing):
     reset(peer)
 
     bench.until(lambda: stream.fileno() < 0 if closing else stream.ends)
-    bench.turn()
+    bench.iterate()
     assert (stream.unsent, bench.watched(stream)) == (0, False)
 
 
@@ -290,7 +290,7 @@ def test_a_handshake_aborted_at_any_point_ends_once(bench, sent, leave):
     bench.secure(stream)
 
     peer.sendall(hello.read()[:sent])
-    bench.turn()
+    bench.iterate()
     leave(peer)
 
     bench.until(lambda: stream.ends)
@@ -328,7 +328,7 @@ def test_a_handler_that_raises_ends_its_own_stream_and_no_other_of_that_turn(ben
     one.sendall(b"first")
     other.sendall(b"second")
     bench.until(lambda: faulty.ends)
-    bench.turn()
+    bench.iterate()
 
     assert other.recv(100) == b"second"
     assert (len(faulty.ends), sound.ends) == (1, [])
