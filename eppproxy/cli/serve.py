@@ -14,8 +14,8 @@ def serve(config: ConfigOption) -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGHUP, signal.SIGINT, signal.SIGTERM))
     loaded = load_or_exit(config)
 
-    from eppproxy.server.running import Running
-    from eppproxy.server.single import Single
+    from eppproxy.server.active import ActiveConfig
+    from eppproxy.server.single import SingleProcess
     from eppproxy.server.sockets import ListenError
     from eppproxy.server.supervisor import Supervisor
     from eppproxy.store.interface import StoreError
@@ -24,11 +24,11 @@ def serve(config: ConfigOption) -> None:
 
     log, metrics = Log(level=loaded.log.level, shared=loaded.workers > 1), Metrics()
     try:
-        running = Running(loaded, log, metrics)
+        active = ActiveConfig(loaded, log, metrics)
         try:
-            (Supervisor if loaded.workers > 1 else Single)(running, log, metrics).run()
+            (Supervisor if loaded.workers > 1 else SingleProcess)(active, log, metrics).run()
         finally:
-            running.sockets.rebind({})
+            active.sockets.rebind({})
     except (ListenError, StoreError, ChildProcessError) as error:
         log.close()
         typer.echo(f"store: {error}." if isinstance(error, StoreError) else str(error), err=True)

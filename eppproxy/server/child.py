@@ -20,31 +20,33 @@ READY, RELOADED, STALE, UNUSABLE = b"R", b"+", b"-", b"!"
 """What a worker says. UNUSABLE is followed by the store's error."""
 
 
-def order_reload(control: socket.socket, config: Config, sockets: Mapping[str, socket.socket]) -> None:
+def order_reload(channel: socket.socket, config: Config, sockets: Mapping[str, socket.socket]) -> None:
     """Send each listening socket, and then a line of JSON that says which is which."""
     for name in wanted(config):
-        socket.send_fds(control, [b" "], [sockets[name].fileno()])
-    control.sendall(json.dumps(_listeners(config)).encode() + b"\n")
+        socket.send_fds(channel, [b" "], [sockets[name].fileno()])
+    channel.sendall(json.dumps(_listeners(config)).encode() + b"\n")
 
 
 def serve_as_child(
     config: Config,
     sockets: Mapping[str, socket.socket],
-    control: socket.socket,
-    row: SharedCounters,
-    board: Sequence[SharedCounters],
+    channel: socket.socket,
+    counters: SharedCounters,
+    all_counters: Sequence[SharedCounters],
 ) -> int:
-    log, metrics = Log(level=config.log.level, shared=True), Metrics(row.published())
+    log, metrics = Log(level=config.log.level, shared=True), Metrics(counters.published())
     try:
-        worker = Worker(config, log, metrics, row, board)
+        worker = Worker(config, log, metrics, counters, all_counters)
         worker.apply(config, sockets)
-        threading.Thread(target=_obey, args=(worker, config, control), name="control", daemon=True).start()
+        threading.Thread(
+            target=_follow_orders, args=(worker, config, channel), name="channel", daemon=True
+        ).start()
         # A SIGHUP to the whole group is the supervisor's to act on.
         handlers = {signal.SIGHUP: lambda: None, signal.SIGINT: worker.drain, signal.SIGTERM: worker.drain}
-        worker.run(lambda: control.sendall(READY), handlers)
+        worker.run(lambda: channel.sendall(READY), handlers)
         return 0
     except StoreError as error:
-        control.sendall(UNUSABLE + str(error).encode())
+        channel.sendall(UNUSABLE + str(error).encode())
         return 1
     except Exception as error:
         faults.record(log, metrics, error)
@@ -53,16 +55,16 @@ def serve_as_child(
         log.close()
 
 
-def _obey(worker: Worker, config: Config, control: socket.socket) -> None:
+def _follow_orders(worker: Worker, config: Config, channel: socket.socket) -> None:
     """Runs in a thread, so that it reads files off the reactor, and acts even if the reactor is stuck."""
 
     def apply(config: Config, sockets: Mapping[str, socket.socket]) -> None:
         worker.apply(config, sockets)
-        control.sendall(RELOADED)
+        channel.sendall(RELOADED)
 
     received, sockets = b"", []
     try:
-        while (message := socket.recv_fds(control, 65536, 1))[0]:
+        while (message := socket.recv_fds(channel, 65536, 1))[0]:
             received += message[0]
             sockets += [socket.socket(fileno=fd) for fd in message[1]]
             while b"\n" in received:
@@ -74,7 +76,7 @@ def _obey(worker: Worker, config: Config, control: socket.socket) -> None:
                 else:
                     for sock in theirs:
                         sock.close()
-                    control.sendall(STALE)
+                    channel.sendall(STALE)
     finally:
         # The supervisor is dead. Intents are durable, so going at once loses nothing.
         os._exit(1)

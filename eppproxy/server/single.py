@@ -4,27 +4,27 @@ import signal
 import threading
 
 from eppproxy.net.counters import SharedCounters
-from eppproxy.server.running import Running
+from eppproxy.server.active import ActiveConfig
 from eppproxy.server.worker import Worker
 from eppproxy.telemetry.log import Log
 from eppproxy.telemetry.metrics import Metrics
 
 
-class Single:
-    def __init__(self, running: Running, log: Log, metrics: Metrics) -> None:
-        row = SharedCounters()
-        self._running, self._log = running, log
-        self._worker = Worker(running.config, log, metrics, row, [row])
+class SingleProcess:
+    def __init__(self, active: ActiveConfig, log: Log, metrics: Metrics) -> None:
+        counters = SharedCounters()
+        self._active, self._log = active, log
+        self._worker = Worker(active.config, log, metrics, counters, [counters])
         self._reloading = self._again = False
 
     def run(self) -> None:
         self._apply()
         handlers = {signal.SIGHUP: self._reload, signal.SIGINT: self._drain, signal.SIGTERM: self._drain}
-        self._worker.run(self._running.started, handlers)
+        self._worker.run(self._active.started, handlers)
 
     def _apply(self) -> None:
-        sockets = {name: sock.dup() for name, sock in self._running.sockets.by_name.items()}
-        self._worker.apply(self._running.config, sockets)
+        sockets = {name: sock.dup() for name, sock in self._active.sockets.by_name.items()}
+        self._worker.apply(self._active.config, sockets)
 
     def _reload(self) -> None:
         self._again = self._reloading
@@ -33,21 +33,21 @@ class Single:
             threading.Thread(target=self._load, name="reload", daemon=True).start()
 
     def _load(self) -> None:
-        self._worker.reactor.callFromThread(self._loaded, self._running.reload())
+        self._worker.reactor.callFromThread(self._loaded, self._active.reload())
 
     def _loaded(self, good: bool) -> None:
         self._reloading = False
         if self._worker.draining:
-            self._running.sockets.rebind({})
+            self._active.sockets.rebind({})
         elif good:
             self._apply()
-            self._running.reloaded()
+            self._active.reloaded()
         if self._again:
             self._reload()
 
     def _drain(self) -> None:
         if not self._worker.draining:
             if not self._reloading:
-                self._running.sockets.rebind({})
+                self._active.sockets.rebind({})
             self._log.event("notice", "draining")
             self._worker.drain()

@@ -124,7 +124,7 @@ class Log:
             self._wanted.set()
 
     def _run(self) -> None:
-        confessed = 0
+        reported = 0
         while self._lines or not self._closing:
             if not self._closing:
                 self._wanted.wait()
@@ -133,10 +133,10 @@ class Log:
             self._idle = True
             for batch in self._batches():
                 self._unwritten += self._write(batch).count(b"\n")
-            if (dropped := self.dropped) > confessed:
-                notice = self._format("warning", "log-dropped", "", {"lines": dropped - confessed})
+            if (dropped := self.dropped) > reported:
+                notice = self._format("warning", "log-dropped", "", {"lines": dropped - reported})
                 if not self._write(notice.encode()):
-                    confessed = dropped
+                    reported = dropped
 
     def _batches(self) -> Iterator[bytes]:
         batch: list[str] = []

@@ -14,7 +14,7 @@ from eppproxy.telemetry.metrics import Metrics
 _NEED_RESTART = ("store", "store_timeout", "workers")
 
 
-class Running:
+class ActiveConfig:
     def __init__(self, config: Config, log: Log, metrics: Metrics) -> None:
         """Raises ListenError."""
         self.config = config
