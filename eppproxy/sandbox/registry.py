@@ -8,11 +8,11 @@ from datetime import UTC, datetime
 from typing import Any, cast
 
 from eppproxy.sandbox.backend.connection import Connection
-from eppproxy.sandbox.backend.domains import Domains, Hosts
-from eppproxy.sandbox.backend.mapping import ObjectMapping
 from eppproxy.sandbox.backend.objects import Contact, Domain, Object, Org
-from eppproxy.sandbox.backend.parties import Contacts, Orgs
 from eppproxy.sandbox.backend.repository import Repository
+from eppproxy.sandbox.backend.services.base import ObjectMapping
+from eppproxy.sandbox.backend.services.contacts import Contacts, Orgs
+from eppproxy.sandbox.backend.services.domains import Domains, Hosts
 from eppproxy.sandbox.commands import PASSWORD
 from eppproxy.sandbox.habits import Habits
 from eppproxy.sandbox.markup import CHANGE_POLL, EMAIL_DIALECTS, IDN_DIALECTS, SEC_DNS, Xml, tag, top

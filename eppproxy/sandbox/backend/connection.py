@@ -1,21 +1,19 @@
 """One client's session with the registry (RFC 5730): frames in, frames out, no I/O."""
 
-from __future__ import annotations
-
+from collections.abc import MutableSequence
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from threading import RLock
+from typing import Any, Protocol
 
 from lxml import etree
 
 from eppproxy.sandbox import markup
 from eppproxy.sandbox.backend.grammar import CHILDREN, check_shape
-from eppproxy.sandbox.backend.repository import Request
+from eppproxy.sandbox.backend.repository import Repository, Request
 from eppproxy.sandbox.backend.results import Answer, Failure, detail
-from eppproxy.sandbox.backend.transfers import transfer
+from eppproxy.sandbox.backend.services.base import ObjectMapping
+from eppproxy.sandbox.backend.services.transfers import transfer
 from eppproxy.sandbox.markup import Element, Xml, join, local_name, namespace, optional, tag, text
-
-if TYPE_CHECKING:
-    from eppproxy.sandbox.registry import Registry
 
 _KINDS = {uri: kind for kind, uri in markup.OBJECTS.items()}
 _SECOND = (f"{{{markup.EAI}}}eai", f"{{{markup.ADDL_EMAIL}}}addlEmail")
@@ -28,8 +26,20 @@ _EXTENDS = {
 }
 
 
+class RegistryState(Protocol):
+    """What a connection needs of its registry."""
+
+    extensions: tuple[str, ...]
+    password: str | None
+    passwords: dict[str, str]
+    received: MutableSequence[bytes]
+    lock: RLock
+    repository: Repository
+    mappings: dict[str, ObjectMapping[Any]]
+
+
 class Connection:
-    def __init__(self, registry: Registry) -> None:
+    def __init__(self, registry: RegistryState) -> None:
         self.cl_id: str | None = None
         self.uris: frozenset[str] = frozenset()
         """The objects and extensions that the login named."""

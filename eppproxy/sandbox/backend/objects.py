@@ -42,7 +42,9 @@ class Object:
 
 
 @dataclass(kw_only=True, slots=True)
-class Party(Object):
+class Entity(Object):
+    """What a contact and an organisation share."""
+
     email: str | None = None
     postal: dict[str, dict[str, Xml]] = field(default_factory=dict)
     """By type (int or loc), then by element (name, org, addr)."""
@@ -51,7 +53,7 @@ class Party(Object):
 
 
 @dataclass(kw_only=True, slots=True)
-class Contact(Party):
+class Contact(Entity):
     kind = "contact"
 
     second: str | None = None
@@ -60,7 +62,7 @@ class Contact(Party):
 
 
 @dataclass(kw_only=True, slots=True)
-class Org(Party):
+class Org(Entity):
     kind = "org"
 
     roles: dict[str, Xml] = field(default_factory=dict)

@@ -1,10 +1,10 @@
 """Contacts (RFC 5733) and organisations (RFC 8543)."""
 
-from eppproxy.sandbox.backend import emails
-from eppproxy.sandbox.backend.mapping import ObjectMapping, amend, read_contacts
-from eppproxy.sandbox.backend.objects import Contact, Org, Party
+from eppproxy.sandbox.backend.extensions import emails
+from eppproxy.sandbox.backend.objects import Contact, Entity, Org
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure
+from eppproxy.sandbox.backend.services.base import ObjectMapping, amend, read_contacts
 from eppproxy.sandbox.markup import (
     Element,
     Xml,
@@ -32,7 +32,7 @@ class Contacts(ObjectMapping[Contact]):
 
     def _read(self, request: Request, source: Element | None, target: Contact) -> None:
         if source is not None:
-            _read_party(request, source, target, required={"name", "addr"})
+            _read_entity(request, source, target, required={"name", "addr"})
             if (disclose := find(source, "contact:disclose")) is not None:
                 named = find(disclose, "contact:email") is not None
                 target.hides_email = named and disclose.get("flag", "").strip() in ("0", "false")
@@ -47,7 +47,7 @@ class Contacts(ObjectMapping[Contact]):
             "contact:infData",
             self.identity(target),
             *(tag("contact:status", s=status) for status in self.statuses(target)),
-            _write_party(request, target, hidden),
+            _write_entity(request, target, hidden),
             self.history(target),
             self.auth_info(request, target),
             target.details.get("disclose"),
@@ -80,7 +80,7 @@ class Orgs(ObjectMapping[Org]):
             self._read(request, changes, target)
 
     def _read(self, request: Request, source: Element, target: Org) -> None:
-        _read_party(request, source, target, required={"name"})
+        _read_entity(request, source, target, required={"name"})
         if (parent := text(source, "org:parentId")) is not None:
             target.parent = self.repository.require("org", parent).key
 
@@ -91,7 +91,7 @@ class Orgs(ObjectMapping[Org]):
             *target.roles.values(),
             *(tag("org:status", status) for status in self.statuses(target)),
             optional("org:parentId", target.parent),
-            _write_party(request, target, _is_redacted(request, target)),
+            _write_entity(request, target, _is_redacted(request, target)),
             target.details.get("url"),
             *(tag("org:contact", key, type=role) for role, key in sorted(target.contacts)),
             self.history(target),
@@ -99,41 +99,41 @@ class Orgs(ObjectMapping[Org]):
         return Answer(data=data)
 
 
-def _is_redacted(request: Request, party: Party) -> bool:
-    return request.repository.habits.redacts and party.sponsor != request.cl_id
+def _is_redacted(request: Request, entity: Entity) -> bool:
+    return request.repository.habits.redacts and entity.sponsor != request.cl_id
 
 
 def _roles(body: Element, path: str) -> dict[str, Xml]:
     return {token(role[0]): _copy("org", role) for role in find_all(body, path)}
 
 
-def _read_party(request: Request, source: Element, party: Party, required: set[str]) -> None:
+def _read_entity(request: Request, source: Element, entity: Entity, required: set[str]) -> None:
     for child in source:
         name = local_name(child)
         if name == "email":
-            party.email = emails.read_base(request, token(child))
+            entity.email = emails.read_base(request, token(child))
         elif name in ("voice", "fax", "url", "disclose"):
-            party.details[name] = _copy(party.kind, child) if len(child) or token(child) else Xml()
+            entity.details[name] = _copy(entity.kind, child) if len(child) or token(child) else Xml()
         elif name == "postalInfo":
             form = child.get("type", "").strip()
-            lines = {local_name(line): _copy(party.kind, line) for line in child}
+            lines = {local_name(line): _copy(entity.kind, line) for line in child}
             # RFC 5733, section 2.3.
             if form == "int" and not join(*lines.values()).isascii():
                 raise Failure(2005, "postalInfo of type int must be ASCII")
-            party.postal[form] = party.postal.get(form, {}) | lines
-            if not required <= party.postal[form].keys():
+            entity.postal[form] = entity.postal.get(form, {}) | lines
+            if not required <= entity.postal[form].keys():
                 raise Failure(2003, f"a new postalInfo needs {' and '.join(sorted(required))}")
 
 
-def _write_party(request: Request, party: Party, hidden: bool) -> Xml:
+def _write_entity(request: Request, entity: Entity, hidden: bool) -> Xml:
     return join(
         *(
-            tag(f"{party.kind}:postalInfo", *map(lines.get, ("name", "org", "addr")), type=form)
-            for form, lines in party.postal.items()
+            tag(f"{entity.kind}:postalInfo", *map(lines.get, ("name", "org", "addr")), type=form)
+            for form, lines in entity.postal.items()
         ),
-        party.details.get("voice"),
-        party.details.get("fax"),
-        emails.write_base(request, f"{party.kind}:email", party.email, hidden),
+        entity.details.get("voice"),
+        entity.details.get("fax"),
+        emails.write_base(request, f"{entity.kind}:email", entity.email, hidden),
     )
 
 

@@ -4,12 +4,12 @@ import calendar
 from datetime import datetime
 from ipaddress import IPv4Address, IPv6Address
 
-from eppproxy.sandbox.backend import dnssec, idns
-from eppproxy.sandbox.backend.emails import LDH_LABEL
-from eppproxy.sandbox.backend.mapping import ObjectMapping, amend, read_contacts
+from eppproxy.sandbox.backend.extensions import dnssec, idns
+from eppproxy.sandbox.backend.extensions.emails import LDH_LABEL
 from eppproxy.sandbox.backend.objects import Domain, Host
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure
+from eppproxy.sandbox.backend.services.base import ObjectMapping, amend, read_contacts
 from eppproxy.sandbox.habits import write_date
 from eppproxy.sandbox.markup import Element, Xml, find, find_all, optional, tag, text, texts, token, top
 

@@ -78,11 +78,11 @@ class ObjectMapping(ABC, Generic[T]):
         # RFC 5733, section 2.2: a request to remove clientUpdateProhibited gets past it.
         self.require_free(target, "Update", lifted=removed)
 
-        def apply(subject: T) -> None:
-            amend(subject.statuses, added, removed, "status")
-            self._set_auth_info(request.body, subject, f"{self.kind}:chg/{self.kind}:authInfo")
-            self.change(request, subject)
-            subject.updater, subject.updated = request.cl_id, request.now
+        def apply(changed: T) -> None:
+            amend(changed.statuses, added, removed, "status")
+            self._set_auth_info(request.body, changed, f"{self.kind}:chg/{self.kind}:authInfo")
+            self.change(request, changed)
+            changed.updater, changed.updated = request.cl_id, request.now
 
         # A trial on a copy, so that a refused update changes nothing.
         apply(deepcopy(target))

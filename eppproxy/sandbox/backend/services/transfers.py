@@ -3,11 +3,11 @@
 from datetime import timedelta
 from typing import Any
 
-from eppproxy.sandbox.backend.domains import expiry, read_period
-from eppproxy.sandbox.backend.mapping import ObjectMapping
 from eppproxy.sandbox.backend.objects import Domain, Object, Transfer
 from eppproxy.sandbox.backend.repository import Repository, Request
 from eppproxy.sandbox.backend.results import Answer, Failure
+from eppproxy.sandbox.backend.services.base import ObjectMapping
+from eppproxy.sandbox.backend.services.domains import expiry, read_period
 from eppproxy.sandbox.markup import Xml, tag, top
 
 _OUTCOMES = {"approve": "clientApproved", "reject": "clientRejected", "cancel": "clientCancelled"}
@@ -19,8 +19,8 @@ def transfer(mapping: ObjectMapping[Any], request: Request, op: str) -> Answer:
         return _request(mapping, request, target)
     latest = target.transfer
     if op == "query":
-        party = latest is not None and request.cl_id in (latest.gaining, latest.losing)
-        if not party and not mapping.is_authorised(request, target):
+        involved = latest is not None and request.cl_id in (latest.gaining, latest.losing)
+        if not involved and not mapping.is_authorised(request, target):
             raise Failure(2201, "only the parties to a transfer may query it without authInfo")
     elif op != "cancel":
         mapping.require_sponsor(request, target)

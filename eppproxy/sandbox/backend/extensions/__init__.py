@@ -1,0 +1,1 @@
+"""What the extensions add to commands and responses."""
