@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from eppproxy.sandbox.habits import HABITS, Habits
+
 if TYPE_CHECKING:
     from eppproxy.sandbox.certificates import Certificates
 
@@ -25,19 +27,10 @@ class IdnDialect(StrEnum):
     IDN = "idn-1.0"
     VERISIGN = "verisign"
     AFILIAS = "afilias"
-
-
-HABITS: dict[str, dict[str, Any]] = {
-    "assigns-ids": {"assigns_ids": True},
-    "upper-case-ids": {"id_case": "upper"},
-    "lowers-email": {"lowers_email": True},
-    "uneven-dates": {"create_dates": "offset", "info_dates": "second"},
-    "open-info": {"open_info": True},
-    "redacts": {"redacts": True},
-    "unique-cltrid": {"hangs_up_on_repeated_cl_trid": True},
-    "ignores-extensions": {"ignores_extensions": True},
-    "instant-transfers": {"instant_transfers": True},
-}
+    TANGO = "tango"
+    CORE = "core"
+    ARI = "ari"
+    ARI_AND_IDN = "ari+idn-1.0"
 
 
 def sandbox(
@@ -60,12 +53,14 @@ def sandbox(
         list[str] | None, typer.Option(metavar="NAME", help=f"Repeatable: {', '.join(HABITS)}.")
     ] = None,
     show_frames: Annotated[bool, typer.Option("--show-frames", help="Print frames, passwords too.")] = False,
+    delay: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="How long habits that act later wait.")
+    ] = 10,
 ) -> None:
     """Run a small, strict registry on loopback. It keeps its objects in memory."""
     from twisted.internet import reactor
 
     from eppproxy.sandbox.certificates import Identity
-    from eppproxy.sandbox.habits import Habits
     from eppproxy.sandbox.registry import Registry
     from eppproxy.sandbox.server import SandboxError, Tls, listen
 
@@ -75,7 +70,7 @@ def sandbox(
         raise typer.BadParameter("EPP wants 6 to 16 characters", param_hint="--password")
     if (certificate or key or client_ca) and not (certificate and client_ca):
         raise typer.BadParameter("your own certificates need both --certificate and --client-ca")
-    habits = Habits(**{name: value for chosen in habit or () for name, value in HABITS[chosen].items()})
+    habits = Habits.named(*habit or (), delay=delay)
     registry = Registry(dialect, idn, habits=habits, password=password, keep_frames=False)
     try:
         if certificate and client_ca:

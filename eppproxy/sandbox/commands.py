@@ -28,6 +28,24 @@ def command(body: Xml, *extensions: Xml, cl_trid: str | None = None) -> bytes:
     return document(tag("command", body, optional("extension", *extensions), optional("clTRID", cl_trid)))
 
 
+def extend(frame: bytes, *extensions: Xml) -> bytes:
+    """Add extensions to a command that was built here."""
+    added = join(*extensions).encode()
+    if b"</extension>" in frame:
+        return frame.replace(b"</extension>", added + b"</extension>")
+    end = b"<clTRID>" if b"<clTRID>" in frame else b"</command>"
+    return frame.replace(end, b"<extension>" + added + b"</extension>" + end)
+
+
+def namestore(product: str = "dotCOM") -> Xml:
+    return top("namestoreExt:namestoreExt", tag("namestoreExt:subProduct", product))
+
+
+def attachment(size: int) -> Xml:
+    """A document of this many base64 characters, as .ee takes them."""
+    return top("eis:extdata", tag("eis:legalDocument", "A" * size, type="pdf"))
+
+
 def hello() -> bytes:
     return document(tag("hello"))
 
@@ -78,7 +96,15 @@ def idn_table(dialect: str, table: str, uname: str | None = None) -> Xml:
         "idn-1.0": top("idn:data", tag("idn:table", table), optional("idn:uname", uname)),
         "verisign": top("idnLang:tag", table),
         "afilias": top("afilias:create", tag("afilias:script", table)),
-    }[dialect]
+        "tango": top("tango:create", tag("tango:lang", table), tag("tango:variants")),
+        "core": top("core:create", tag("core:lang", table), tag("core:variants")),
+        "ari": top("ari:create", tag("ari:languageTag", table)),
+    }[dialect.partition("+")[0]]
+
+
+def idn_check(dialect: str, table: str) -> Xml:
+    """The same for a domain check, in afilias, tango or core."""
+    return top(f"{dialect}:check", tag(f"{dialect}:{'script' if dialect == 'afilias' else 'lang'}", table))
 
 
 def check(kind: str, *keys: str, cl_trid: str | None = None) -> bytes:

@@ -14,6 +14,11 @@ ADDL_EMAIL = "urn:ietf:params:xml:ns:epp:addlEmail-1.0"
 IDN = "urn:ietf:params:xml:ns:idn-1.0"
 VERISIGN = "http://www.verisign.com/epp/idnLang-1.0"
 AFILIAS = "urn:afilias:params:xml:ns:idn-1.0"
+TANGO = "http://xmlns.tango-rs.net/epp/idn-1.0"
+CORE = "http://xmlns.corenic.net/epp/idn-1.0"
+ARI = "urn:ar:params:xml:ns:idn-1.0"
+NAMESTORE = "http://www.verisign-grs.com/epp/namestoreExt-1.1"
+EIS = "https://epp.tld.ee/schema/eis-1.0.xsd"
 SEC_DNS = "urn:ietf:params:xml:ns:secDNS-1.1"
 CHANGE_POLL = "urn:ietf:params:xml:ns:changePoll-1.0"
 
@@ -25,6 +30,11 @@ PREFIXES = OBJECTS | {
     "idn": IDN,
     "idnLang": VERISIGN,
     "afilias": AFILIAS,
+    "tango": TANGO,
+    "core": CORE,
+    "ari": ARI,
+    "namestoreExt": NAMESTORE,
+    "eis": EIS,
     "secDNS": SEC_DNS,
     "changePoll": CHANGE_POLL,
 }
@@ -35,7 +45,16 @@ EMAIL_DIALECTS = {
     "addlEmail": (ADDL_EMAIL,),
     "both": (EAI, ADDL_EMAIL),
 }
-IDN_DIALECTS = {"none": (), "idn-1.0": (IDN,), "verisign": (VERISIGN,), "afilias": (AFILIAS,)}
+IDN_DIALECTS = {
+    "none": (),
+    "idn-1.0": (IDN,),
+    "verisign": (VERISIGN,),
+    "afilias": (AFILIAS,),
+    "tango": (TANGO,),
+    "core": (CORE,),
+    "ari": (ARI,),
+    "ari+idn-1.0": (ARI, IDN),
+}
 
 Element = etree._Element
 
@@ -72,7 +91,9 @@ def document(body: Xml) -> bytes:
 
 def parse(frame: bytes) -> Element:
     """Raises lxml's XMLSyntaxError."""
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True, huge_tree=True
+    )
     try:
         return etree.fromstring(frame, parser)
     except etree.XMLSyntaxError:

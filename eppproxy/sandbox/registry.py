@@ -3,10 +3,10 @@
 import threading
 from collections import deque
 from collections.abc import Iterable, Mapping, MutableSequence
-from copy import deepcopy
 from datetime import UTC, datetime
 from typing import Any, cast
 
+from eppproxy.sandbox.backend import events
 from eppproxy.sandbox.backend.connection import Connection
 from eppproxy.sandbox.backend.objects import Contact, Domain, Object, Org
 from eppproxy.sandbox.backend.repository import Repository
@@ -15,11 +15,11 @@ from eppproxy.sandbox.backend.services.contacts import Contacts, Orgs
 from eppproxy.sandbox.backend.services.domains import Domains, Hosts
 from eppproxy.sandbox.commands import PASSWORD
 from eppproxy.sandbox.habits import Habits
-from eppproxy.sandbox.markup import CHANGE_POLL, EMAIL_DIALECTS, IDN_DIALECTS, SEC_DNS, Xml, tag, top
+from eppproxy.sandbox.markup import CHANGE_POLL, EAI, EMAIL_DIALECTS, IDN_DIALECTS, SEC_DNS, Xml
 
 
 class Registry:
-    """`dialect` is legacy, eai-15, eai-20, addlEmail or both; `idn` is none, idn-1.0, verisign or afilias.
+    """`dialect` is legacy, eai-15, eai-20, addlEmail or both; `idn` is a name in IDN_DIALECTS.
 
     `tables` gives the characters that each IDN table admits; without it, any table admits any valid label.
     `passwords` gives registrars their own; all others log in with `password`, or not at all if that is None.
@@ -49,6 +49,8 @@ class Registry:
         self.repository = repository = Repository(dialect, idn, tables, self.habits)
         mappings = Contacts(repository), Orgs(repository), Domains(repository), Hosts(repository)
         self.mappings: dict[str, ObjectMapping[Any]] = {mapping.kind: mapping for mapping in mappings}
+        if gained := self.habits.gains:
+            repository.later(lambda: self.gain(gained))
 
     def connect(self) -> Connection:
         return Connection(self)
@@ -69,20 +71,49 @@ class Registry:
     def edit(self, kind: str, key: str, *, notify: bool = False, **properties: object) -> None:
         """Change an object out of band. With `notify`, its sponsor gets a change poll message."""
         with self.lock:
-            target = self._held(kind, key)
-            for name, value in properties.items():
-                setattr(target, name, value)
-            target.updater, target.updated = "registry", datetime.now(UTC)
-            if notify:
-                self._announce(target, "update", "after")
+            events.edit(self.repository, self._held(kind, key), properties, notify)
 
     def purge(self, kind: str, key: str, *, notify: bool = False) -> None:
         """Delete an object out of band."""
         with self.lock:
-            target = self._held(kind, key)
-            del self.repository.objects[kind][target.key]
-            if notify:
-                self._announce(target, "delete", "before", op="purge")
+            events.purge(self.repository, self._held(kind, key), notify)
+
+    def purge_unused(self) -> list[str]:
+        """Delete every contact that nothing refers to, and return their ids."""
+        with self.lock:
+            contacts = self.repository.objects["contact"]
+            unused = [key for key, contact in contacts.items() if not self.repository.is_linked(contact)]
+            for key in unused:
+                self.purge("contact", key)
+            return unused
+
+    def confirm(self, key: str) -> None:
+        """The registrant confirms a contact's new base address, if one waits."""
+        with self.lock:
+            events.confirm(self.repository, self.contact(key))
+
+    def catch_up(self) -> None:
+        """A lagging replica gets every change so far."""
+        with self.lock:
+            self.repository.replica.clear()
+
+    def copy_contact(self, key: str, sponsor: str | None = None) -> str:
+        """Copy a contact under a new id, and return that."""
+        with self.lock:
+            original = self.contact(key)
+            return events.copy_contact(self.repository, original, sponsor or original.sponsor).key
+
+    def move(self, kind: str, key: str, to: str) -> None:
+        """Transfer an object to a registrar, and tell nobody."""
+        with self.lock:
+            events.move(self.repository, self._held(kind, key), to, datetime.now(UTC))
+
+    def gain(self, dialect: str) -> None:
+        """Begin to speak an email dialect too. Sessions that are logged in keep what they negotiated."""
+        with self.lock:
+            self.extensions = tuple(dict.fromkeys((*EMAIL_DIALECTS[dialect], *self.extensions)))
+            if EAI in EMAIL_DIALECTS[dialect] or self.repository.dialect == "legacy":
+                self.repository.dialect = dialect
 
     def notify(self, cl_id: str, text: str, data: str | None = None, *extensions: str) -> None:
         """Queue any message. `data` and `extensions` are XML elements that declare their namespaces."""
@@ -91,42 +122,12 @@ class Registry:
 
     def approve(self, kind: str, key: str) -> None:
         """Carry out the command that got 1001, and tell its author with panData."""
-        self._decide(kind, key, approved=True)
+        with self.lock:
+            events.decide(self.repository, self._held(kind, key), approved=True)
 
     def reject(self, kind: str, key: str) -> None:
-        self._decide(kind, key, approved=False)
-
-    def _decide(self, kind: str, key: str, *, approved: bool) -> None:
         with self.lock:
-            repository, target = self.repository, self._held(kind, key)
-            pending = repository.pending.pop(target.roid)
-            target.statuses.discard(f"pending{pending.verb.title()}")
-            if approved:
-                pending.carry_out()
-            elif pending.verb == "create":
-                del repository.objects[kind][target.key]
-            data = top(
-                f"{kind}:panData",
-                tag(f"{kind}:{target.key_name}", target.key, paResult=str(int(approved))),
-                tag(f"{kind}:paTRID", pending.transaction),
-                repository.date(f"{kind}:paDate", datetime.now(UTC)),
-            )
-            outcome = "approved" if approved else "rejected"
-            repository.notify(pending.author, f"Pending {pending.verb} {outcome}.", data)
-
-    def _announce(self, target: Object, operation: str, state: str, op: str | None = None) -> None:
-        """RFC 8590, section 3.1.2."""
-        repository = self.repository
-        change = top(
-            "changePoll:changeData",
-            tag("changePoll:operation", operation, op=op),
-            repository.date("changePoll:date", datetime.now(UTC)),
-            tag("changePoll:svTRID", f"SB-{repository.serial('transaction')}"),
-            tag("changePoll:who", "registry"),
-            state=state,
-        )
-        text = f"Registry initiated {operation} of {target.kind}."
-        repository.notify(target.sponsor, text, None, change, subject=deepcopy(target))
+            events.decide(self.repository, self._held(kind, key), approved=False)
 
     def _held(self, kind: str, key: str) -> Object:
         return self.repository.objects[kind][self.repository.key(kind, key)]

@@ -1,5 +1,7 @@
 """Reads a response or a greeting, in any dialect."""
 
+import re
+
 from eppproxy.sandbox import markup
 from eppproxy.sandbox.markup import find, parse
 
@@ -7,9 +9,10 @@ from eppproxy.sandbox.markup import find, parse
 class Reply:
     """A property is None when its element is absent, and the empty string when the element is empty."""
 
-    def __init__(self, frame: bytes) -> None:
+    def __init__(self, frame: bytes, *, lenient: bool = False) -> None:
+        """With `lenient`, a form feed or a bare `<` in text is dropped instead of raising XMLSyntaxError."""
         self.frame = frame
-        self.root = parse(frame)
+        self.root = parse(re.sub(rb"\f|<(?= )", b"", frame) if lenient else frame)
 
     def __repr__(self) -> str:
         return f"Reply({self.frame.decode(errors='replace')})"
@@ -77,8 +80,9 @@ class Reply:
 
     @property
     def table(self) -> str | None:
-        """The IDN table, or Afilias's tag."""
-        return self.text("idn:table") or self.text("afilias:script")
+        """The IDN table, or the vendor's tag."""
+        paths = ("idn:table", "ari:languageTag", "epp:extension/*/{*}script", "epp:extension/*/{*}lang")
+        return next(filter(None, map(self.text, paths)), None)
 
     @property
     def uname(self) -> str | None:

@@ -18,7 +18,7 @@ from eppproxy.epp.framing import Deframer, FramingError, pack
 from eppproxy.sandbox.certificates import Identity
 from eppproxy.sandbox.registry import Registry
 
-MAX_FRAME = 1 << 22
+MAX_FRAME = 1 << 25
 Watcher = Callable[[bytes, bytes], None]
 
 
@@ -79,10 +79,10 @@ class _Epp(Protocol):
         self._deframer.feed(data)
         try:
             while not self._connection.closed and (frame := self._deframer.take()) is not None:
-                answer = self._connection.handle(frame)
+                answers = self._connection.exchange(frame)
                 if self._watcher:
-                    self._watcher(frame, answer)
-                if answer:
+                    self._watcher(frame, b"\n".join(answers))
+                for answer in answers:
                     self.transport.write(pack(answer))
         except FramingError:
             self._connection.closed = True

@@ -34,7 +34,7 @@ def test_demo_runs_in_any_folder_and_leaves_nothing(tmp_path, elsewhere):
 
 
 def test_demo_fails_when_it_sees_something_wrong(tmp_path, elsewhere):
-    spoil = "from eppproxy.sandbox.backend.extensions import emails; emails.read_base = lambda *_: 'other@example.com'"
+    spoil = "import eppproxy.sandbox.backend.extensions.emails as e; e.read_base = lambda *_: 'o@example.com'"
     script = f"{spoil}; from eppproxy.cli.main import main; main()"
 
     result = subprocess.run([sys.executable, "-c", script, "demo"], stderr=subprocess.PIPE, **elsewhere)

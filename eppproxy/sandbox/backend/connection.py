@@ -1,5 +1,6 @@
 """One client's session with the registry (RFC 5730): frames in, frames out, no I/O."""
 
+import re
 from collections.abc import MutableSequence
 from datetime import UTC, datetime
 from threading import RLock
@@ -8,22 +9,18 @@ from typing import Any, Protocol
 from lxml import etree
 
 from eppproxy.sandbox import markup
+from eppproxy.sandbox.backend.extensions import usage
 from eppproxy.sandbox.backend.grammar import CHILDREN, check_shape
 from eppproxy.sandbox.backend.repository import Repository, Request
-from eppproxy.sandbox.backend.results import Answer, Failure, detail
+from eppproxy.sandbox.backend.results import Answer, Failure
 from eppproxy.sandbox.backend.services.base import ObjectMapping
+from eppproxy.sandbox.backend.services.poll import poll
 from eppproxy.sandbox.backend.services.transfers import transfer
+from eppproxy.sandbox.habits import write_date
 from eppproxy.sandbox.markup import Element, Xml, join, local_name, namespace, optional, tag, text
 
 _KINDS = {uri: kind for kind, uri in markup.OBJECTS.items()}
-_SECOND = (f"{{{markup.EAI}}}eai", f"{{{markup.ADDL_EMAIL}}}addlEmail")
-_EXTENDS = {
-    **dict.fromkeys(_SECOND, ("contact:create", "contact:update")),
-    **{f"{{{markup.SEC_DNS}}}{verb}": (f"domain:{verb}",) for verb in ("create", "update")},
-    f"{{{markup.IDN}}}data": ("domain:create",),
-    f"{{{markup.VERISIGN}}}tag": ("domain:create",),
-    **{f"{{{markup.AFILIAS}}}{verb}": (f"domain:{verb}",) for verb in ("check", "create", "update")},
-}
+_NAME = re.compile(rb"<contact:postalInfo[^>]*><contact:name>[^<]*")
 
 
 class RegistryState(Protocol):
@@ -50,12 +47,14 @@ class Connection:
         self._cl_trids: set[str] = set()
 
     def greeting(self) -> bytes:
+        with self._registry.lock:
+            self._repository.run_due()
         menu = tag(
             "svcMenu",
             tag("version", "1.0"),
             tag("lang", "en"),
-            *(tag("objURI", uri) for uri in _KINDS),
-            optional("svcExtension", *(tag("extURI", uri) for uri in self._registry.extensions)),
+            *(tag("objURI", uri) for uri in self._objects()),
+            optional("svcExtension", *(tag("extURI", uri) for uri in self._extensions())),
         )
         statement = tag(
             "statement",
@@ -63,15 +62,24 @@ class Connection:
             tag("recipient", tag("ours")),
             tag("retention", tag("stated")),
         )
-        date = self._repository.date("svDate", datetime.now(UTC))
+        date = tag("svDate", write_date(datetime.now(UTC), self._repository.habits.info_dates))
         policy = tag("dcp", tag("access", tag("all")), statement)
         return markup.document(tag("greeting", tag("svID", "eppproxy sandbox"), date, menu, policy))
+
+    def exchange(self, frame: bytes) -> list[bytes]:
+        """Return every frame that the registry sends after this one, those unasked too."""
+        anonymous = self.cl_id is None
+        answer = self.handle(frame)
+        if anonymous and self.cl_id and self._repository.habits.greets_twice:
+            return [self.greeting(), answer]
+        return [answer] if answer else []
 
     def handle(self, frame: bytes) -> bytes:
         """Return the answer. It is empty if the registry hangs up without one."""
         with self._registry.lock:
             if self.closed:
                 return b""
+            self._repository.run_due()
             self._registry.received.append(frame)
             transaction = tag("svTRID", f"SB-{self._repository.serial('transaction')}")
             try:
@@ -88,7 +96,20 @@ class Connection:
                 answer = self._command(root[0], transaction)
             except Failure as failure:
                 answer = failure.answer
-            return answer.render(transaction)
+            return self._with_junk(answer.render(transaction))
+
+    def _objects(self) -> list[str]:
+        absent = ("contact", "org") if self._repository.habits.no_contacts else ()
+        return [uri for uri, kind in _KINDS.items() if kind not in absent]
+
+    def _extensions(self) -> list[str]:
+        return list(
+            dict.fromkeys((*self._registry.extensions, *usage.on_any_command(self._repository.habits)))
+        )
+
+    def _with_junk(self, response: bytes) -> bytes:
+        junk = self._repository.habits.junk_in_names
+        return _NAME.sub(lambda name: name[0] + f" {junk} Jr".encode(), response) if junk else response
 
     def _is_fatal_repeat(self, cl_trid: str) -> bool:
         if not self._repository.habits.hangs_up_on_repeated_cl_trid:
@@ -99,7 +120,7 @@ class Connection:
 
     def _command(self, command: Element, transaction: Xml) -> Answer:
         action, verb = command[0], local_name(command[0])
-        extensions = self._negotiated(markup.find_all(command, "epp:extension/*"))
+        extensions = usage.negotiated(self._repository, self.uris, command)
         if verb == "login":
             return self._login(action)
         if self.cl_id is None:
@@ -108,7 +129,10 @@ class Connection:
             self.closed = True
             return Answer(1500)
         if verb == "poll":
-            return self._poll(Request(self._repository, self.cl_id, self.uris, action, [], transaction))
+            return poll(
+                self._registry.mappings,
+                Request(self._repository, self.cl_id, self.uris, action, [], transaction),
+            )
         body = action[0]
         kind = _KINDS.get(namespace(body))
         if kind is None or namespace(body) not in self.uris:
@@ -119,7 +143,9 @@ class Connection:
             raise Failure(2101, f"there is no {kind}:{verb}")
         check_shape(body)
         for extension in extensions:
-            _check_extension(extension, f"{kind}:{verb}")
+            usage.check_extension(extension, f"{kind}:{verb}")
+        if self._repository.habits.requires_namestore and not text(command, ".//namestoreExt:subProduct"):
+            raise Failure(2003, "every command needs namestoreExt")
         request = Request(self._repository, self.cl_id, self.uris, body, extensions, transaction)
         mapping = self._registry.mappings[kind]
         if verb == "transfer":
@@ -127,17 +153,8 @@ class Connection:
         answer: Answer = getattr(mapping, verb)(request)
         return answer
 
-    def _negotiated(self, extensions: list[Element]) -> list[Element]:
-        # Draft 15 has a URI and no element.
-        usable = self.uris - {markup.EAI} if self._repository.dialect == "eai-15" else self.uris
-        known = [each for each in extensions if namespace(each) in usable and each.tag in _EXTENDS]
-        for each in extensions:
-            if each not in known and not self._repository.habits.ignores_extensions:
-                raise Failure(2103, f"the session has no extension {local_name(each)} in {namespace(each)}")
-        return known
-
     def _login(self, login: Element) -> Answer:
-        registry = self._registry
+        registry, habits = self._registry, self._repository.habits
         if self.cl_id is not None:
             raise Failure(2002, "the session is logged in already")
         if text(login, ".//epp:version") != "1.0":
@@ -148,44 +165,17 @@ class Connection:
         if text(login, "epp:pw") != registry.passwords.get(cl_id, registry.password):
             raise Failure(2200, "the clID or the password is wrong")
         objects, extensions = (set(markup.texts(login, f".//epp:{name}")) for name in ("objURI", "extURI"))
-        if unknown := objects - _KINDS.keys():
+        if unknown := objects - set(self._objects()):
             raise Failure(2307, f"the greeting did not offer {min(unknown)}")
-        unknown = extensions - set(registry.extensions)
-        if unknown and not self._repository.habits.ignores_extensions:
+        if refused := extensions.intersection(habits.refuses_at_login):
+            raise Failure(2103, f"{min(refused)} is not enabled for this registrar")
+        unknown = extensions - set(self._extensions())
+        if unknown and not habits.ignores_extensions:
             raise Failure(2103, f"the greeting did not offer {min(unknown)}")
         if new_password := text(login, "epp:newPW"):
             registry.passwords[cl_id] = new_password
-        self.cl_id, self.uris = cl_id, frozenset(objects | extensions - unknown)
+        self.cl_id, self.uris = cl_id, frozenset(objects | extensions - unknown - set(habits.drops))
         return Answer()
-
-    def _poll(self, request: Request) -> Answer:
-        queue = self._repository.queues[request.cl_id]
-        if request.body.get("op", "").strip() == "ack":
-            wanted = request.body.get("msgID", "").strip()
-            if not wanted:
-                raise Failure(2003, "an acknowledgement needs a msgID")
-            if not queue or queue[0].id != wanted:
-                raise Failure(2303, "that message is not at the head of the queue")
-            del queue[0]
-            return Answer(queue=tag("msgQ", count=str(len(queue)), id=wanted) if queue else None)
-        if not queue:
-            return Answer(1300)
-        message = queue[0]
-        data, extensions = message.data, message.extensions
-        if message.subject:
-            shown = self._registry.mappings[message.subject.kind].describe(request, message.subject, True)
-            data, extensions = shown.data, (*extensions, *shown.extensions)
-        # RFC 9038, section 6: what the login did not name moves into the result.
-        uris = {part: namespace(markup.parse(part.encode())) for part in (data, *extensions) if part}
-        unhandled = {part: uri for part, uri in uris.items() if uri not in self.uris}
-        date = self._repository.date("qDate", message.queued)
-        return Answer(
-            1301,
-            None if data in unhandled else data,
-            tuple(part for part in extensions if part not in unhandled),
-            tag("msgQ", date, tag("msg", message.text), count=str(len(queue)), id=message.id),
-            tuple(detail(part, f"{uri} not in login services") for part, uri in unhandled.items()),
-        )
 
 
 def _parse(frame: bytes) -> Element:
@@ -198,13 +188,3 @@ def _parse(frame: bytes) -> Element:
     if root.tag != f"{{{markup.EPP}}}epp":
         raise Failure(2001, f"the root must be <epp> in {markup.EPP}")
     return root
-
-
-def _check_extension(extension: Element, command: str) -> None:
-    check_shape(extension)
-    if command in _EXTENDS[str(extension.tag)]:
-        return
-    # Draft 20, section 6.2.1, and RFC 9873, section 5.2.5.
-    if extension.tag in _SECOND and command.endswith((":create", ":update")):
-        raise Failure(2201, "only a contact can have a second address")
-    raise Failure(2103, f"{local_name(extension)} does not extend {command}")

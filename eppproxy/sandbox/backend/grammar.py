@@ -75,19 +75,26 @@ CHILDREN = {
     "afilias:create": "script",
     "afilias:update": "chg",
     "afilias:chg": "script",
+    **dict.fromkeys(("tango:check", "core:check"), "(lang|script)"),
+    **dict.fromkeys(("tango:create", "core:create"), "(lang|script) variants?"),
+    "*:variants": "nameVariant*",
+    "ari:create": "languageTag",
 }
 TEXT = {
     **{f"contact:disclose/{flag}": "" for flag in ("name", "org", "addr", "voice", "fax", "email")},
     **{f"*:{line}": ".{0,255}" for line in ("org", "street", "sp")},
     **{f"*:{line}": ".{1,255}" for line in ("name", "city", "uname", "hostObj")},
     **{f"*:{number}": r"(?=.{0,17}$)(\+[0-9]{1,3}\.[0-9]{1,14})?" for number in ("voice", "fax")},
-    **dict.fromkeys(("contact:email", "org:email", "idn:table", "idnLang:tag", "afilias:script"), ".+"),
+    **dict.fromkeys(("contact:email", "org:email", "idn:table", "idnLang:tag"), ".+"),
+    **dict.fromkeys(("*:script", "tango:lang", "core:lang", "ari:languageTag"), ".+"),
     "epp:clID": ".{3,16}",
     "epp:pw": ".{6,16}",
     "epp:newPW": ".{6,16}",
     "epp:clTRID": ".{3,64}",
     # The schema wants three characters. Shorter ids are let through, because people try things with `c1`.
-    "*:id": ".{1,16}",
+    "*:create/id": ".{1,16}",
+    # An id that the registry has prefixed is longer.
+    "*:id": ".{1,33}",
     "*:pc": ".{0,16}",
     "*:cc": "..",
     "domain:period": "0*[1-9][0-9]?",

@@ -59,6 +59,8 @@ class Contact(Entity):
     second: str | None = None
     primary: bool = False
     hides_email: bool = False
+    unconfirmed: str | None = None
+    """A base address that waits for the registrant's confirmation."""
 
 
 @dataclass(kw_only=True, slots=True)
@@ -90,6 +92,8 @@ class Domain(Object):
     """DS records."""
     table: str | None = None
     """The IDN table, or the vendor's tag."""
+    by_script: bool = False
+    """Whether the tag came as a script, where it may be a language too."""
 
     def links(self) -> set[tuple[str, str]]:
         people = {self.registrant, *(key for _, key in self.contacts)}

@@ -1,15 +1,20 @@
 """The registry's state, and one command's view of it."""
 
 import itertools
-from collections import defaultdict
+import time
+from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from eppproxy.sandbox.backend.objects import Object
 from eppproxy.sandbox.backend.results import Failure
-from eppproxy.sandbox.habits import Habits, write_date
+from eppproxy.sandbox.habits import DateStyle, Habits, write_date
 from eppproxy.sandbox.markup import OBJECTS, Element, Xml, namespace, tag
+
+REGISTRY = "registry"
+"""The author of a change that no registrar made."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,14 +46,49 @@ class Repository:
         self.queues: defaultdict[str, list[Message]] = defaultdict(list)
         self.pending: dict[str, Pending] = {}
         """By ROID."""
+        self.replica: dict[tuple[str, str], Object | None] = {}
+        """By kind and key: what a lagging replica still has, for each object that has changed since."""
+        self._timers: deque[tuple[float, Callable[[], object]]] = deque()
         self._counters: defaultdict[str, itertools.count[int]] = defaultdict(lambda: itertools.count(1))
 
     def serial(self, series: str) -> int:
         return next(self._counters[series])
 
+    def new_id(self) -> str:
+        return self.key("contact", f"SB{self.serial('id'):06}")
+
+    def add(self, target: Object) -> None:
+        """Take in a new object, and give it its ROID."""
+        self.before_change(target.kind, target.key)
+        target.roid = f"{target.kind[0].upper()}{self.serial('roid')}-{self.habits.roid_suffix}"
+        self.objects[target.kind][target.key] = target
+
+    def before_change(self, kind: str, key: str) -> None:
+        """Leave the object in a lagging replica as it is now."""
+        if not self.habits.lags:
+            self.replica.clear()
+        elif (kind, key) not in self.replica:
+            self.replica[kind, key] = deepcopy(self.objects[kind].get(key))
+            self.later(lambda: self.replica.pop((kind, key), None))
+
+    def as_read(self, kind: str, key: str) -> Object | None:
+        """The object as an info finds it."""
+        held = self.get(kind, key)
+        return self.replica.get((kind, self.key(kind, key)), held) if self.habits.lags else held
+
+    def later(self, action: Callable[[], object]) -> None:
+        if self.habits.delay is not None:
+            self._timers.append((time.monotonic() + self.habits.delay, action))
+
+    def run_due(self) -> None:
+        """Only a frame can see the state, so running this before each one needs no thread."""
+        while self._timers and self._timers[0][0] <= time.monotonic():
+            self._timers.popleft()[1]()
+
     def key(self, kind: str, key: str) -> str:
         """The key as this registry spells it."""
-        case = "lower" if kind in ("domain", "host") else self.habits.id_case
+        id_case = "upper" if self.habits.prefixes_ids else self.habits.id_case
+        case = "lower" if kind in ("domain", "host") else id_case
         return key if case is None else key.lower() if case == "lower" else key.upper()
 
     def get(self, kind: str, key: str) -> Object | None:
@@ -62,7 +102,8 @@ class Repository:
 
     def is_linked(self, target: Object) -> bool:
         holders = itertools.chain(self.objects["domain"].values(), self.objects["org"].values())
-        return any((target.kind, target.key) in holder.links() for holder in holders)
+        link = target.kind, self.key(target.kind, target.key)
+        return any(link in holder.links() for holder in holders)
 
     def subordinates(self, domain: Object) -> list[Object]:
         return [host for name, host in self.objects["host"].items() if name.endswith(f".{domain.key}")]
@@ -73,8 +114,18 @@ class Repository:
         message = Message(str(self.serial("message")), datetime.now(UTC), text, data, extensions, subject)
         self.queues[cl_id].append(message)
 
-    def date(self, name: str, moment: datetime | None) -> Xml:
-        return tag(name, write_date(moment, self.habits.info_dates)) if moment else Xml()
+    def date(self, name: str, moment: datetime | None, style: DateStyle | None = None) -> Xml:
+        habits = self.habits
+        return (
+            tag(name, write_date(moment + habits.clock_offset, style or habits.info_dates))
+            if moment
+            else Xml()
+        )
+
+    def registrar(self, name: str, cl_id: str | None) -> Xml:
+        """An element that names a registrar, within the schema's 16 characters."""
+        prefix = "" if cl_id == REGISTRY else self.habits.sponsor_prefix
+        return tag(name, f"{prefix}{cl_id}"[:16]) if cl_id else Xml()
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from eppproxy.sandbox.backend.objects import Contact
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Failure
 from eppproxy.sandbox.habits import REDACTED
-from eppproxy.sandbox.markup import ADDL_EMAIL, EAI, Xml, optional, tag, token, top
+from eppproxy.sandbox.markup import ADDL_EMAIL, EAI, Xml, tag, token, top
 
 # RFC 5321, section 4.1.2, with the UTF8-non-ascii of RFC 6531, section 3.3.
 _ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~\x80-\U0010ffff-]+"
@@ -35,9 +35,13 @@ def _is_label(label: str) -> bool:
     return True
 
 
+def _takes_utf8(request: Request) -> bool:
+    return EAI in request.uris or request.repository.habits.accepts_utf8
+
+
 def read_base(request: Request, address: str) -> str:
     # Draft 20, section 5.3.2. RFC 9873, section 2, leaves the base address in ASCII too.
-    if not address.isascii() and EAI not in request.uris:
+    if not address.isascii() and not _takes_utf8(request):
         raise Failure(2005, "the email address must be ASCII")
     if not is_mailbox(address):
         raise Failure(2005, "the email address is malformed")
@@ -45,11 +49,11 @@ def read_base(request: Request, address: str) -> str:
 
 
 def write_base(request: Request, name: str, address: str | None, hidden: bool) -> Xml:
-    address = REDACTED if hidden and address else address
+    address = REDACTED if address and (hidden or request.repository.habits.masks_email) else address
     # Draft 20, section 5.3.2: the same for a required property and an optional one.
-    if address and not address.isascii() and EAI not in request.uris:
+    if address and not address.isascii() and not _takes_utf8(request):
         raise Failure(2308, "the email address is not ASCII, and the session did not negotiate eai")
-    return optional(name, address)
+    return Xml() if address is None else tag(name, address)
 
 
 def read_second(request: Request, contact: Contact) -> None:
@@ -68,7 +72,7 @@ def read_second(request: Request, contact: Contact) -> None:
 
 def write_second(request: Request, contact: Contact, hidden: bool) -> tuple[Xml, ...]:
     # RFC 9873, section 3: what hides the base address hides this one.
-    address = None if hidden else contact.second
+    address = None if hidden and not request.repository.habits.hides_base_only else contact.second
     if ADDL_EMAIL in request.uris:
         primary = "true" if address and contact.primary else None
         return (top("addlEmail:addlEmail", tag("addlEmail:email", address, primary=primary)),)

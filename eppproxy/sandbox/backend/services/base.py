@@ -3,16 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import deepcopy
+from dataclasses import replace
 from typing import Generic, TypeVar, cast
 
-from eppproxy.sandbox.backend.objects import Object
+from eppproxy.sandbox.backend import events
+from eppproxy.sandbox.backend.objects import Contact, Object
 from eppproxy.sandbox.backend.repository import Pending, Repository, Request
 from eppproxy.sandbox.backend.results import Answer, Failure
-from eppproxy.sandbox.habits import write_date
+from eppproxy.sandbox.backend.services.members import amend
 from eppproxy.sandbox.markup import Element, Xml, find_all, join, optional, tag, text, texts, token, top
 
 T = TypeVar("T", bound=Object)
-Item = TypeVar("Item")
 
 
 class ObjectMapping(ABC, Generic[T]):
@@ -40,33 +41,57 @@ class ObjectMapping(ABC, Generic[T]):
         """What a create response has after crDate."""
         return Xml()
 
+    def alike(self, target: T) -> T | None:
+        """An object that is held already, and would do for this new one."""
+        return None
+
+    def objection(self, request: Request, key: str) -> str | None:
+        """Why a check finds an unused key unavailable."""
+        return None
+
     def check(self, request: Request) -> Answer:
         def verdict(key: str) -> Xml:
-            taken = self.repository.get(self.kind, key) is not None
-            return tag(f"{self.kind}:cd", tag(self.key_tag, key, avail="0" if taken else "1"))
+            reason = self.objection(request, key)
+            avail = "0" if reason or self._find(request, key) else "1"
+            return tag(
+                f"{self.kind}:cd",
+                tag(self.key_tag, key, avail=avail),
+                optional(f"{self.kind}:reason", reason),
+            )
 
         return Answer(data=top(f"{self.kind}:chkData", *map(verdict, texts(request.body, self.key_tag))))
 
     def create(self, request: Request) -> Answer:
-        repository, key = self.repository, token(request.body[0])
-        if repository.habits.assigns_ids and self.holds.key_name == "id":
-            key = f"SB{repository.serial('id'):06}"
-        key = repository.key(self.kind, key)
+        repository, asked = self.repository, token(request.body[0])
+        key = repository.key(self.kind, self._prefixed(request, asked))
         target = self.holds(
             key=key, roid="", sponsor=request.cl_id, creator=request.cl_id, created=request.now
         )
         self._set_auth_info(request.body, target, f"{self.kind}:authInfo")
         self.fill(request, target)
-        if repository.get(self.kind, key):
-            raise Failure(2302, f"there is already a {self.kind} {key}")
-        target.roid = f"{self.kind[0].upper()}{repository.serial('roid')}-SANDBOX"
-        repository.objects[self.kind][key] = target
-        date = tag(f"{self.kind}:crDate", write_date(target.created, repository.habits.create_dates))
-        data = top(f"{self.kind}:creData", tag(self.key_tag, key), date, self.created(target))
-        return Answer(self._now_or_later(request, target, "create", lambda: None), data)
+        automatic = repository.habits.auto_ids and self.kind == "contact" and asked.lower() == "auto"
+        if automatic and (existing := self.alike(target)):
+            return Answer(data=self._creation(existing, asked))
+        if automatic or (repository.habits.assigns_ids and self.holds.key_name == "id"):
+            target.key = repository.new_id()
+        if repository.get(self.kind, target.key):
+            raise Failure(2302, f"there is already a {self.kind} {target.key}")
+        repository.add(target)
+        code = self._now_or_later(request, target, "create", lambda: None)
+        if isinstance(target, Contact):
+            events.schedule(repository, target)
+        return Answer(code, self._creation(target, asked))
 
     def info(self, request: Request) -> Answer:
-        target = self.target(request)
+        repository, asked = self.repository, token(request.body[0])
+        found = repository.as_read(self.kind, asked) or repository.as_read(
+            self.kind, self._prefixed(request, asked)
+        )
+        if found is None:
+            raise Failure(2303, f"there is no {self.kind} {asked}")
+        target = cast(T, found)
+        if repository.habits.echoes_id == "always":
+            target = replace(target, key=self._echo(target, asked))
         return self.describe(request, target, self.is_authorised(request, target))
 
     def update(self, request: Request) -> Answer:
@@ -76,7 +101,8 @@ class ObjectMapping(ABC, Generic[T]):
         self.require_sponsor(request, target)
         added, removed = (self.read_statuses(request.body, f"{self.kind}:{part}/") for part in ("add", "rem"))
         # RFC 5733, section 2.2: a request to remove clientUpdateProhibited gets past it.
-        self.require_free(target, "Update", lifted=removed)
+        waived = {"pendingCreate"} if self.repository.habits.updates_while_pending else set()
+        self.require_free(target, "Update", lifted=removed | waived)
 
         def apply(changed: T) -> None:
             amend(changed.statuses, added, removed, "status")
@@ -98,7 +124,13 @@ class ObjectMapping(ABC, Generic[T]):
         return Answer(self._now_or_later(request, target, "delete", lambda: objects.pop(target.key)))
 
     def target(self, request: Request) -> T:
-        return cast(T, self.repository.require(self.kind, token(request.body[0])))
+        """The object that a command may be about to change."""
+        asked = token(request.body[0])
+        target = self._find(request, asked)
+        if target is None:
+            raise Failure(2303, f"there is no {self.kind} {asked}")
+        self.repository.before_change(self.kind, target.key)
+        return cast(T, target)
 
     def is_authorised(self, request: Request, target: T) -> bool:
         password = text(request.body, f"{self.kind}:authInfo/{self.kind}:pw")
@@ -131,12 +163,13 @@ class ObjectMapping(ABC, Generic[T]):
         return join(tag(self.key_tag, target.key), tag(f"{self.kind}:roid", target.roid))
 
     def history(self, target: T, expiry: Xml | None = None) -> Xml:
-        kind, date = self.kind, self.repository.date
+        kind, date, registrar = self.kind, self.repository.date, self.repository.registrar
+        habits = self.repository.habits
         return join(
-            tag(f"{kind}:clID", target.sponsor),
-            tag(f"{kind}:crID", target.creator),
-            date(f"{kind}:crDate", target.created),
-            optional(f"{kind}:upID", target.updater),
+            registrar(f"{kind}:clID", target.sponsor),
+            registrar(f"{kind}:crID", target.creator),
+            date(f"{kind}:crDate", None if habits.omits_cr_date else target.created + habits.cr_date_drift),
+            registrar(f"{kind}:upID", target.updater),
             date(f"{kind}:upDate", target.updated),
             expiry,
             date(f"{kind}:trDate", target.transferred),
@@ -147,28 +180,44 @@ class ObjectMapping(ABC, Generic[T]):
         password = target.auth_info if target.sponsor == request.cl_id else None
         return optional(f"{self.kind}:authInfo", optional(f"{self.kind}:pw", password))
 
+    def _find(self, request: Request, key: str) -> Object | None:
+        get = self.repository.get
+        return get(self.kind, key) or get(self.kind, self._prefixed(request, key))
+
+    def _prefixed(self, request: Request, key: str) -> str:
+        if not (self.repository.habits.prefixes_ids and self.holds.key_name == "id"):
+            return key
+        prefix = f"{request.cl_id.upper()}:"
+        return prefix + key.upper().removeprefix(prefix)
+
+    def _echo(self, target: T, asked: str) -> str:
+        echoes = self.repository.habits.echoes_id and self.holds.key_name == "id"
+        return asked if echoes and asked.lower() == target.key.lower() else target.key
+
+    def _creation(self, target: T, asked: str) -> Xml:
+        date = self.repository.date(
+            f"{self.kind}:crDate", target.created, self.repository.habits.create_dates
+        )
+        key = tag(self.key_tag, self._echo(target, asked))
+        return top(f"{self.kind}:creData", key, date, self.created(target))
+
     def _set_auth_info(self, body: Element, target: T, path: str) -> None:
         if (password := text(body, f"{path}/{self.kind}:pw")) is not None:
             target.auth_info = password
 
     def _now_or_later(self, request: Request, target: T, verb: str, carry_out: Callable[[], object]) -> int:
-        if verb not in self.repository.habits.pending:
+        repository = self.repository
+        if verb not in repository.habits.pending or target.roid in repository.pending:
             carry_out()
             return 1000
         target.statuses.add(f"pending{verb.title()}")
-        self.repository.pending[target.roid] = Pending(verb, request.cl_id, request.transaction, carry_out)
+        repository.pending[target.roid] = pending = Pending(
+            verb, request.cl_id, request.transaction, carry_out
+        )
+
+        def approve() -> None:
+            if repository.pending.get(target.roid) is pending:
+                events.decide(repository, target, approved=True)
+
+        repository.later(approve)
         return 1001
-
-
-def amend(held: set[Item], added: set[Item], removed: set[Item], what: str) -> None:
-    if not removed <= held:
-        raise Failure(2306, f"a {what} to remove is not there")
-    held -= removed
-    if added & held:
-        raise Failure(2306, f"a {what} to add is there already")
-    held |= added
-
-
-def read_contacts(repository: Repository, body: Element, path: str) -> set[tuple[str, str]]:
-    found = find_all(body, path)
-    return {(each.get("type", "").strip(), repository.require("contact", token(each)).key) for each in found}

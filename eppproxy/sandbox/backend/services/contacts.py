@@ -1,10 +1,15 @@
 """Contacts (RFC 5733) and organisations (RFC 8543)."""
 
+from collections.abc import Iterable
+from typing import cast
+
+from eppproxy.sandbox.backend import events
 from eppproxy.sandbox.backend.extensions import emails
 from eppproxy.sandbox.backend.objects import Contact, Entity, Org
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure
-from eppproxy.sandbox.backend.services.base import ObjectMapping, amend, read_contacts
+from eppproxy.sandbox.backend.services.base import ObjectMapping
+from eppproxy.sandbox.backend.services.members import amend, read_contacts
 from eppproxy.sandbox.markup import (
     Element,
     Xml,
@@ -28,7 +33,29 @@ class Contacts(ObjectMapping[Contact]):
         self._read(request, request.body, target)
 
     def change(self, request: Request, target: Contact) -> None:
-        self._read(request, find(request.body, "contact:chg"), target)
+        habits, changes, former = self.repository.habits, find(request.body, "contact:chg"), target.email
+        if changes is not None and habits.resets_omitted:
+            target.details, target.hides_email = {}, False
+        self._read(request, changes, target)
+        if changes is None:
+            return
+        if find(changes, "contact:email") is None:
+            target.email = "" if habits.blanks_email else former
+        elif habits.confirms_email:
+            target.email, target.unconfirmed = former, None if target.email == former else target.email
+            self.repository.later(lambda: events.confirm(self.repository, target))
+        else:
+            target.unconfirmed = None
+
+    def alike(self, target: Contact) -> Contact | None:
+        held = cast(Iterable[Contact], self.repository.objects["contact"].values())
+        wanted = target.sponsor, target.email, target.postal
+        return next((each for each in held if (each.sponsor, each.email, each.postal) == wanted), None)
+
+    def info(self, request: Request) -> Answer:
+        if self.repository.habits.refuses_info:
+            raise Failure(2101, "contacts cannot be read here")
+        return super().info(request)
 
     def _read(self, request: Request, source: Element | None, target: Contact) -> None:
         if source is not None:
@@ -100,7 +127,8 @@ class Orgs(ObjectMapping[Org]):
 
 
 def _is_redacted(request: Request, entity: Entity) -> bool:
-    return request.repository.habits.redacts and entity.sponsor != request.cl_id
+    habits = request.repository.habits
+    return (habits.redacts or habits.masks_email) and entity.sponsor != request.cl_id
 
 
 def _roles(body: Element, path: str) -> dict[str, Xml]:

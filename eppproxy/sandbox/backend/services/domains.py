@@ -9,8 +9,8 @@ from eppproxy.sandbox.backend.extensions.emails import LDH_LABEL
 from eppproxy.sandbox.backend.objects import Domain, Host
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure
-from eppproxy.sandbox.backend.services.base import ObjectMapping, amend, read_contacts
-from eppproxy.sandbox.habits import write_date
+from eppproxy.sandbox.backend.services.base import ObjectMapping
+from eppproxy.sandbox.backend.services.members import amend, read_contacts
 from eppproxy.sandbox.markup import Element, Xml, find, find_all, optional, tag, text, texts, token, top
 
 MAX_MONTHS = 120
@@ -35,7 +35,10 @@ class Domains(ObjectMapping[Domain]):
         self._set_registrant(target, text(request.body, "domain:registrant"))
 
     def created(self, target: Domain) -> Xml:
-        return tag("domain:exDate", write_date(expiry(target), self.repository.habits.create_dates))
+        return self.repository.date("domain:exDate", expiry(target), self.repository.habits.create_dates)
+
+    def objection(self, request: Request, key: str) -> str | None:
+        return idns.objection(request, key.lower())
 
     def change(self, request: Request, target: Domain) -> None:
         body, parts = request.body, ("domain:add", "domain:rem")
@@ -52,7 +55,8 @@ class Domains(ObjectMapping[Domain]):
         self.require_sponsor(request, target)
         self.require_free(target, "Renew")
         # RFC 5731, section 3.2.3: this is what makes a repeated renew harmless.
-        if token(request.body[1])[:10] != expiry(target).date().isoformat():
+        shown = expiry(target) + self.repository.habits.clock_offset
+        if token(request.body[1])[:10] != shown.date().isoformat():
             raise Failure(2306, "curExpDate is not the domain's expiry date")
         target.months += read_period(request, target)
         date = self.repository.date("domain:exDate", expiry(target))

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
+from eppproxy.sandbox.backend import events
 from eppproxy.sandbox.backend.objects import Domain, Object, Transfer
 from eppproxy.sandbox.backend.repository import Repository, Request
 from eppproxy.sandbox.backend.results import Answer, Failure
@@ -59,13 +60,9 @@ def _settle(request: Request, target: Object, asked: Transfer, status: str) -> N
     asked.status, asked.acted = status, request.now
     target.statuses.discard("pendingTransfer")
     if status.endswith("Approved"):
-        moved = [target]
         if isinstance(target, Domain):
             target.months += asked.months
-            # RFC 5731, section 3.2.4: subordinate hosts go with their domain.
-            moved += repository.subordinates(target)
-        for each in moved:
-            each.sponsor, each.transferred = asked.gaining, request.now
+        events.move(repository, target, asked.gaining, request.now)
     other = asked.losing if request.cl_id == asked.gaining else asked.gaining
     repository.notify(other, f"Transfer {status[6:].lower()}.", _data(repository, target, asked))
 
@@ -77,9 +74,9 @@ def _data(repository: Repository, target: Object, asked: Transfer) -> Xml:
         f"{kind}:trnData",
         tag(f"{kind}:{target.key_name}", target.key),
         tag(f"{kind}:trStatus", asked.status),
-        tag(f"{kind}:reID", asked.gaining),
+        repository.registrar(f"{kind}:reID", asked.gaining),
         repository.date(f"{kind}:reDate", asked.requested),
-        tag(f"{kind}:acID", asked.losing),
+        repository.registrar(f"{kind}:acID", asked.losing),
         repository.date(f"{kind}:acDate", asked.acted),
         repository.date("domain:exDate", expiry(target, to_come)) if isinstance(target, Domain) else None,
     )
