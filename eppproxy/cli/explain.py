@@ -77,11 +77,11 @@ def explain(
     raw = frame.read_bytes()
     store = open_store("sqlite:///:memory:", blocking)
     try:
-        rehearsal = dry_run(raw, *peers, policy, store, current.read_bytes() if current else None)
+        outcome = dry_run(raw, *peers, policy, store, current.read_bytes() if current else None)
     finally:
         store.close()
-    explanation.show(raw, rehearsal, assumed=current is None)
-    if rehearsal.report.action in ("refused", "unanswered"):
+    explanation.show(raw, outcome, assumed=current is None)
+    if outcome.report.action in ("refused", "unanswered"):
         raise typer.Exit(REFUSED)
 
 

@@ -1,4 +1,4 @@
-"""A rehearsed exchange, in words and as a diff."""
+"""A dry run, in words and as a diff."""
 
 import difflib
 
@@ -40,16 +40,16 @@ def show(raw: bytes, rehearsal: DryRun, *, assumed: bool) -> None:
         typer.echo("\nWhy:\n" + "\n".join(f"- {reason}" for reason in reasons))
 
 
-def _reasons(raw: bytes, rehearsal: DryRun, assumed: bool) -> list[str]:
-    report, record = rehearsal.report, rehearsal.record
+def _reasons(raw: bytes, outcome: DryRun, assumed: bool) -> list[str]:
+    report, record = outcome.report, outcome.record
     reasons = []
-    if rehearsal.read_first:
+    if outcome.read_first:
         state = f" It is taken to have only {ASSUMED_ADDRESS}; --current says otherwise." if assumed else ""
         reasons.append(f"An update is partial, so the proxy first reads the object.{state}")
     reasons += [_WHY[why] for why in report.why if why in _WHY]
-    if report.action == "refused" and rehearsal.result:
-        reasons.append(xml.token(xml.parse(rehearsal.result).find(".//{*}reason")))
-    elif report.command == "greeting" and rehearsal.result != raw:
+    if report.action == "refused" and outcome.result:
+        reasons.append(xml.token(xml.parse(outcome.result).find(".//{*}reason")))
+    elif report.command == "greeting" and outcome.result != raw:
         reasons.append("The greeting gains the extensions that the proxy offers.")
     elif report.action == "rewritten" and report.command.startswith(("contact:", "poll")):
         reasons.append("Each side gets the contact's addresses in its own dialect.")

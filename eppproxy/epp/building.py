@@ -35,7 +35,7 @@ def logout(envelope: str) -> bytes:
 
 
 def login(greeting: Response, cl_id: str, password: str, extensions: Iterable[str] = ()) -> bytes:
-    """Ask for every object of the greeting, and these extensions. Raises ValueError for a control character."""
+    """Ask for all the objects offered, and these extensions. A control character raises ValueError."""
     root, action = command(greeting.envelope, "login")
     xml.insert(action, "clID").text = cl_id
     xml.insert(action, "pw").text = password

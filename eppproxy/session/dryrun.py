@@ -21,7 +21,7 @@ from eppproxy.store.serving.blocking import run
 ASSUMED_ADDRESS = "present@example.com"
 _CL_ID = "ClientX"
 _DONE = '<result code="1000"><msg>Command completed successfully</msg></result>'
-_TRID = "<trID><svTRID>rehearsal</svTRID></trID>"
+_TRID = "<trID><svTRID>dry-run</svTRID></trID>"
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +52,7 @@ def _frame(body: str) -> bytes:
 _SUCCESS = _frame(f"<response>{_DONE}{_TRID}</response>")
 
 
-class _Stage(InlineTransport):
+class _Script(InlineTransport):
     def __init__(self, client: Peer, registry: Peer, policy: Policy, store: Store) -> None:
         super().__init__()
         self.policy = replace(
@@ -84,38 +84,38 @@ def dry_run(
     frame: bytes, client: Peer, registry: Peer, policy: Policy, store: Store, current: bytes | None = None
 ) -> DryRun:
     """`current` is the registry's answer if the proxy reads the object before an update."""
-    stage = _Stage(client, registry, policy, store)
+    script = _Script(client, registry, policy, store)
     seen = Response(frame)
     if negotiation.is_greeting(seen):
-        stage.answer(frame)
-        return DryRun(False, stage.to_the_client[-1], stage.reports[-1])
-    stage.answer(stage.greeting)
+        script.answer(frame)
+        return DryRun(False, script.to_the_client[-1], script.reports[-1])
+    script.answer(script.greeting)
     if seen.part("login") is None:
-        stage.exchange(stage.login)
+        script.exchange(script.login)
     if seen.body is not None and xml.local_name(seen.body) == "response":
-        stage.exchange(_question(seen), frame)
-        answer = None if stage.reports[-1].action == "unanswered" else stage.to_the_client[-1]
-        return DryRun(False, answer, stage.reports[-1])
-    return _command(stage, frame, current)
+        script.exchange(_question(seen), frame)
+        answer = None if script.reports[-1].action == "unanswered" else script.to_the_client[-1]
+        return DryRun(False, answer, script.reports[-1])
+    return _command(script, frame, current)
 
 
-def _command(stage: _Stage, frame: bytes, current: bytes | None) -> DryRun:
-    sent = len(stage.to_the_registry)
-    stage.session.from_client(frame)
-    if len(stage.to_the_registry) == sent:
-        return DryRun(True, stage.to_the_client[-1], stage.reports[-1])
-    command, first = (Command(raw, stage.policy.max_depth) for raw in (frame, stage.to_the_registry[sent]))
+def _command(script: _Script, frame: bytes, current: bytes | None) -> DryRun:
+    sent = len(script.to_the_registry)
+    script.session.from_client(frame)
+    if len(script.to_the_registry) == sent:
+        return DryRun(True, script.to_the_client[-1], script.reports[-1])
+    command, first = (Command(raw, script.policy.max_depth) for raw in (frame, script.to_the_registry[sent]))
     kind = KINDS.get(command.namespace)
     id = xml.token(xml.child(command.object, "{*}" + kind.id_name)) if kind else ""
     read_first = first.verb != command.verb
     if read_first:
-        stage.answer(current or _assumed(command.namespace, id))
-    stage.answer()
-    if stage.reports[-1].action == "refused":
-        return DryRun(True, stage.to_the_client[-1], stage.reports[-1], read_first)
-    key = Key.of(stage.policy.registry_id, kind.name if kind else "", id)
-    records = run(stage.session.store.load(key)).records if "stored" in stage.reports[-1].why else ()
-    return DryRun(True, stage.to_the_registry[-1], stage.reports[-1], read_first, next(iter(records), None))
+        script.answer(current or _assumed(command.namespace, id))
+    script.answer()
+    if script.reports[-1].action == "refused":
+        return DryRun(True, script.to_the_client[-1], script.reports[-1], read_first)
+    key = Key.of(script.policy.registry_id, kind.name if kind else "", id)
+    records = run(script.session.store.load(key)).records if "stored" in script.reports[-1].why else ()
+    return DryRun(True, script.to_the_registry[-1], script.reports[-1], read_first, next(iter(records), None))
 
 
 def _assumed(namespace: str, id: str) -> bytes:

@@ -40,7 +40,7 @@ class Exchange:
     """It is also the `RegistryChannel` of its flow."""
 
     __slots__ = (
-        "_line",
+        "_owner",
         "answer",
         "command",
         "done",
@@ -55,7 +55,7 @@ class Exchange:
     )
 
     def __init__(self, line: ExchangeOwner, raw: bytes, report: Report) -> None:
-        self._line = line
+        self._owner = line
         self.raw = raw
         self.report = report
         self.command: Command | None = None
@@ -82,19 +82,19 @@ class Exchange:
 
     @property
     def cl_id(self) -> str:
-        return self._line.cl_id
+        return self._owner.cl_id
 
     @property
     def registry_id(self) -> str:
-        return self._line.registry_id
+        return self._owner.registry_id
 
     @property
     def mapping(self) -> RegistryMapping:
-        return self._line.mapping
+        return self._owner.mapping
 
     @property
     def store(self) -> Store:
-        return self._line.store
+        return self._owner.store
 
     @property
     def refused(self) -> bool:
@@ -103,13 +103,13 @@ class Exchange:
     async def forward(self, command: Command) -> Response:
         assert not self.sent, "no command is sent twice"
         self.sent, self.forwarded = True, bytes(command)
-        self.received = await self._line.call(self.forwarded)
+        self.received = await self._owner.call(self.forwarded)
         self.response = Response(self.received)
         return self.response
 
     async def ask(self, frame: bytes) -> Response:
         earlier, self.reads = self.reads, (*self.reads, (frame, None))
-        response = Response(await self._line.call(frame))
+        response = Response(await self._owner.call(frame))
         self.reads = (*earlier, (frame, response.raw))
         if response.code >= 2500 and not self.sent:
             reason = "The command was not sent, because the registry is closing the connection."
@@ -117,7 +117,7 @@ class Exchange:
         return response
 
     def registry_time(self) -> float:
-        return self._line.registry_time()
+        return self._owner.registry_time()
 
     def note(self, why: str, detail: str = "") -> None:
         if why not in self.report.why:

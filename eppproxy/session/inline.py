@@ -1,4 +1,4 @@
-"""A wire with no network, for running a session in one thread."""
+"""A transport with no network, for running a session in one thread."""
 
 from eppproxy.session.transport import Report
 

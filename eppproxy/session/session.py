@@ -32,9 +32,9 @@ class Session:
         store: Store,
         identities: Callable[[], Collection[str] | None] = lambda: None,
     ) -> None:
-        self._wire = wire
+        self._transport = wire
         self._policy = policy
-        self._standing = LoginState(policy, identities)
+        self._login = LoginState(policy, identities)
         self.store = store
         self.registry_id = policy().registry_id
         self.tracer: Callable[[Trace], None] | None = None
@@ -60,24 +60,24 @@ class Session:
 
     @property
     def logged_in(self) -> bool:
-        return self._standing.logged_in
+        return self._login.logged_in
 
     @property
     def cl_id(self) -> str:
-        return self._standing.cl_id
+        return self._login.cl_id
 
     @property
     def mapping(self) -> RegistryMapping:
-        return self._standing.translator.terms.mapping
+        return self._login.translator.terms.mapping
 
     @property
     def envelope(self) -> str:
         """The namespace of the registry's greeting, known to the proxy or not."""
-        return self._standing.envelope
+        return self._login.envelope
 
     @property
     def mode(self) -> str:
-        return "observe" if self._standing.observing else "translate"
+        return "observe" if self._login.observing else "translate"
 
     @property
     def backlog(self) -> int:
@@ -85,11 +85,11 @@ class Session:
 
     @property
     def dialects(self) -> tuple[str, str]:
-        pair = self._standing.translator.terms.mail
+        pair = self._login.translator.terms.mail
         return pair.client.dialect.name, pair.registry.dialect.name
 
     def registry_time(self) -> float:
-        return self._standing.registry_time()
+        return self._login.registry_time()
 
     def from_client(self, frame: bytes) -> None:
         if not (self._ending or self._draining):
@@ -141,7 +141,7 @@ class Session:
             raise Disconnected
         promise: Promise[bytes | None] = Promise()
         self._send(frame, promise.keep)
-        self._wire.progressed()
+        self._transport.progressed()
         answer = await promise
         if answer is None:
             raise Disconnected
@@ -151,10 +151,10 @@ class Session:
         if not self._owed:
             self.asked_at = time.monotonic()
         self._owed.append(receive)
-        self._wire.to_registry(frame)
+        self._transport.to_registry(frame)
 
     def _advance(self) -> None:
-        # The wire may call back at once, and one loop is enough.
+        # The transport may call back at once, and one loop is enough.
         if self._advancing or self._closed:
             return
         self._advancing = True
@@ -170,14 +170,14 @@ class Session:
                 exchange.abandon()
                 self._report(exchange)
             self._waiting.clear()
-            self._wire.close()
+            self._transport.close()
 
     def _deliver(self) -> bool:
         if not (self._started and self._started[0].done):
             return False
         exchange = self._started.popleft()
         if exchange.answer is not None and not self._mute:
-            self._wire.to_client(exchange.answer)
+            self._transport.to_client(exchange.answer)
         if exchange.answer is None or exchange.report.code >= 2500:
             # A later answer would be taken for the missing one's; after a 25xx none is expected.
             self._ending = self._mute = True
@@ -185,8 +185,8 @@ class Session:
         return True
 
     def _report(self, exchange: Exchange) -> None:
-        exchange.report.cl_id = self._standing.cl_id
-        self._wire.report(exchange.report)
+        exchange.report.cl_id = self._login.cl_id
+        self._transport.report(exchange.report)
         if self.tracer:
             self.tracer(exchange.trace())
 
@@ -215,7 +215,7 @@ class Session:
 
     def _plan(self, exchange: Exchange) -> None:
         try:
-            exchange.flow = self._standing.plan(exchange.read(self._policy().max_depth))
+            exchange.flow = self._login.plan(exchange.read(self._policy().max_depth))
         except Refusal as refusal:
             exchange.refuse(refusal)
         except Exception as error:
@@ -235,16 +235,16 @@ class Session:
             return
         exchange.received, response = frame, Response(frame)
         if negotiation.is_greeting(response):
-            self._standing.greeted(response)
-        if self._standing.foreign:
-            self._wire.warn("foreign-envelope", FOREIGN_ENVELOPE)
+            self._login.greeted(response)
+        if self._login.foreign:
+            self._transport.warn("foreign-envelope", FOREIGN_ENVELOPE)
         exchange.finish(response)
 
     def _answered(self, exchange: Exchange, frame: bytes | None) -> None:
         exchange.received = frame
         if frame is None:
             exchange.abandon()
-        elif self._standing.translator.may_need_review(frame):
+        elif self._login.translator.may_need_review(frame):
             exchange.sent, exchange.response = True, Response(frame)
             self._spawn(exchange)
         else:
@@ -252,33 +252,33 @@ class Session:
 
     def _spawn(self, exchange: Exchange) -> None:
         self._flows += 1
-        run(self._run(exchange), self._wire.crashed)
+        run(self._run(exchange), self._transport.crashed)
 
     async def _run(self, exchange: Exchange) -> None:
-        command, standing = exchange.command, self._standing
+        command, login = exchange.command, self._login
         try:
             try:
                 response = await exchange.flow(exchange, command) if exchange.flow and command else None
                 response = response or exchange.response
                 assert response is not None
-                polled = command is not None and command.verb == "poll" and not standing.foreign
-                await standing.translator.review(exchange, response, polled=polled)
+                polled = command is not None and command.verb == "poll" and not login.foreign
+                await login.translator.review(exchange, response, polled=polled)
                 exchange.finish(response)
             except (Refusal, StoreError) as error:
-                exchange.fail(error, standing.translator)
+                exchange.fail(error, login.translator)
             except Disconnected:
                 exchange.abandon()
             except Exception as error:
-                exchange.fail(self._fault(error), standing.translator)
+                exchange.fail(self._fault(error), login.translator)
         finally:
             if not exchange.done:
                 exchange.abandon()
             self._flows -= 1
             self._advance()
-            self._wire.progressed()
+            self._transport.progressed()
 
     def _fault(self, error: Exception) -> Refusal:
         # An exception's message may quote a frame, so only its type and place are told.
         places = [f"{at.name}:{at.lineno}" for at in traceback.extract_tb(error.__traceback__)]
-        self._wire.warn("internal-error", f"{type(error).__name__} in {' > '.join(places)}")
+        self._transport.warn("internal-error", f"{type(error).__name__} in {' > '.join(places)}")
         return Refusal(2400, "internal-error", "The proxy met an internal error. Please tell its operator.")

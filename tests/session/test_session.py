@@ -96,13 +96,13 @@ def test_no_command_starts_while_the_client_is_not_reading():
 
 
 def test_an_error_may_come_first_or_unasked():
-    proxy, wire, error = Proxy(), InlineTransport(), Refusal(2502, "", "Too many.").render()
-    Session(wire, lambda: proxy.policy, proxy.store).from_registry(error)
+    proxy, transport, error = Proxy(), InlineTransport(), Refusal(2502, "", "Too many.").render()
+    Session(transport, lambda: proxy.policy, proxy.store).from_registry(error)
     link = Scripted(proxy)
     link.session.from_registry(error)
 
-    assert wire.to_the_client == link.to_the_client == [error]
-    assert wire.closed and link.closed
+    assert transport.to_the_client == link.to_the_client == [error]
+    assert transport.closed and link.closed
 
 
 def test_a_foreign_envelope_is_relayed_whole_with_one_warning():
