@@ -18,6 +18,7 @@ from eppproxy.session import negotiation
 from eppproxy.session.coroutines import Promise, run
 from eppproxy.session.exchange import Exchange
 from eppproxy.session.login import LoginState
+from eppproxy.session.phases import Event, Phase, State
 from eppproxy.session.policy import Policy
 from eppproxy.session.preview import FOREIGN_ENVELOPE
 from eppproxy.session.transport import Report, SessionTransport, Trace
@@ -49,14 +50,8 @@ class Session:
         """Who gets each of the registry's next frames."""
         self._farewell: Refusal | None = None
         self._flows = 0
-        self._greeted = self._paused = self._advancing = False
-        self._registry_gone = self._closed = False
-        self._draining = False
-        """No more commands are taken."""
-        self._ending = False
-        """No more commands are started."""
-        self._mute = False
-        """No more answers are sent."""
+        self._state = State()
+        self._advancing = False
 
     @property
     def logged_in(self) -> bool:
@@ -92,12 +87,12 @@ class Session:
         return self._login.registry_time()
 
     def from_client(self, frame: bytes) -> None:
-        if not (self._ending or self._draining):
+        if self._state.takes:
             self._waiting.append(Exchange(self, frame, Report("unparseable", time.monotonic())))
             self._advance()
 
     def from_registry(self, frame: bytes) -> None:
-        if self._closed or self._registry_gone:
+        if not self._state.hears_registry:
             return
         if self._owed:
             receive = self._owed.popleft()
@@ -109,11 +104,10 @@ class Session:
 
     def client_closed(self) -> None:
         """What was received runs on, as it would with no proxy, and its outcome is recorded."""
-        self._mute, self._paused = True, False
-        self.drain()
+        self._on(Event.CLIENT_CLOSED)
 
     def registry_closed(self) -> None:
-        self._registry_gone = self._ending = True
+        self._state.on(Event.REGISTRY_CLOSED)
         self.asked_at = None
         while self._owed:
             self._owed.popleft()(None)
@@ -121,23 +115,23 @@ class Session:
 
     def drain(self) -> None:
         """Answer what has been received, then close."""
-        self._draining = True
-        self._advance()
+        self._on(Event.DRAIN)
 
     def expel(self, code: int, cause: str, reason: str) -> None:
         """Answer what has been received, then send this 25xx and close."""
         self._farewell = self._farewell or Refusal(code, cause, reason)
+        if self._state.phase is Phase.GREETING:
+            self._stop()
         self.drain()
 
     def pause(self) -> None:
-        self._paused = True
+        self._state.on(Event.PAUSE)
 
     def resume(self) -> None:
-        self._paused = False
-        self._advance()
+        self._on(Event.RESUME)
 
     async def call(self, frame: bytes) -> bytes:
-        if self._registry_gone:
+        if not self._state.hears_registry:
             raise Disconnected
         promise: Promise[bytes | None] = Promise()
         self._send(frame, promise.keep)
@@ -153,9 +147,13 @@ class Session:
         self._owed.append(receive)
         self._transport.to_registry(frame)
 
+    def _on(self, event: Event) -> None:
+        self._state.on(event)
+        self._advance()
+
     def _advance(self) -> None:
         # The transport may call back at once, and one loop is enough.
-        if self._advancing or self._closed:
+        if self._advancing:
             return
         self._advancing = True
         try:
@@ -163,8 +161,8 @@ class Session:
                 pass
         finally:
             self._advancing = False
-        if self._ending and not self._flows and not self._started:
-            self._closed = True
+        if self._state.ending and not self._flows and not self._started:
+            self._state.on(Event.FINISHED)
             for exchange in self._waiting:
                 exchange.report.command = "not-sent"
                 exchange.abandon()
@@ -176,11 +174,11 @@ class Session:
         if not (self._started and self._started[0].done):
             return False
         exchange = self._started.popleft()
-        if exchange.answer is not None and not self._mute:
+        if exchange.answer is not None and self._state.answers:
             self._transport.to_client(exchange.answer)
         if exchange.answer is None or exchange.report.code >= 2500:
             # A later answer would be taken for the missing one's; after a 25xx none is expected.
-            self._ending = self._mute = True
+            self._state.on(Event.LAST_ANSWER)
         self._report(exchange)
         return True
 
@@ -191,15 +189,12 @@ class Session:
             self.tracer(exchange.trace())
 
     def _start(self) -> bool:
-        if self._ending or self._flows:
+        state = self._state
+        if self._flows:
             return False
-        if self._draining and not (self._waiting and self._greeted and not (self._paused and self._farewell)):
-            if self._farewell:
-                self._unasked("close").refuse(self._farewell)
-            self._ending = True
-            return True
-        if not self._waiting or self._paused or not self._greeted:
-            return False
+        if not (self._waiting and state.starts):
+            # A client that does not read holds up a drain, but not its own expulsion.
+            return state.phase is Phase.DRAINING and bool(self._farewell or not self._waiting) and self._stop()
         exchange = self._waiting[0]
         if exchange.command is None:
             self._plan(exchange)
@@ -211,6 +206,12 @@ class Session:
         elif not exchange.done:
             exchange.sent, exchange.forwarded = True, exchange.raw
             self._send(exchange.raw, partial(self._answered, exchange))
+        return True
+
+    def _stop(self) -> bool:
+        if self._farewell:
+            self._unasked("close").refuse(self._farewell)
+        self._state.on(Event.STOP)
         return True
 
     def _plan(self, exchange: Exchange) -> None:
@@ -227,7 +228,7 @@ class Session:
         return exchange
 
     def _greeting(self, frame: bytes | None) -> None:
-        self._greeted = True
+        self._state.on(Event.GREETED)
         exchange = self._unasked("greeting")
         if frame is None:
             reason = "The registry closed the connection, or did not answer, before its greeting."
