@@ -2,22 +2,15 @@
 
 from collections.abc import Iterable
 
-from lxml import etree
-
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Response
 from eppproxy.epp.results import fresh_trid
 from eppproxy.epp.xml import Element
 
 
-def _root(envelope: str) -> Element:
-    # Some registries refuse an envelope with a prefix.
-    return etree.Element(f"{{{envelope}}}epp", nsmap={None: envelope})
-
-
 def command(envelope: str, verb: str) -> tuple[Element, Element]:
     """Return a command's root and its empty verb. The clTRID is fresh: some registries refuse a repeat."""
-    root = _root(envelope)
+    root = xml.new_envelope(envelope)
     body = xml.insert(root, "command")
     action = xml.insert(body, verb)
     xml.insert(body, "clTRID").text = fresh_trid()
@@ -25,7 +18,7 @@ def command(envelope: str, verb: str) -> tuple[Element, Element]:
 
 
 def hello(envelope: str) -> bytes:
-    root = _root(envelope)
+    root = xml.new_envelope(envelope)
     xml.insert(root, "hello")
     return xml.serialise(root)
 

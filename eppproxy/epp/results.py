@@ -60,7 +60,7 @@ class Refusal(Exception):
         return xml.serialise(self.tree(cl_trid, sv_trid, envelope))
 
     def tree(self, cl_trid: str, sv_trid: str, envelope: str = EPP) -> Element:
-        root = etree.Element(f"{{{envelope}}}epp", nsmap={None: envelope})
+        root = xml.new_envelope(envelope)
         response = xml.insert(root, "response")
         result = xml.insert(response, "result")
         result.set("code", str(self.code))

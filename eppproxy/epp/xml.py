@@ -10,7 +10,9 @@ from eppproxy.epp.parsers import Parsers
 
 Element: TypeAlias = etree._Element
 
-_parse = Parsers().parse
+_parsers = Parsers()
+_parse = _parsers.parse
+new_envelope = _parsers.envelope
 _OTHER_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"'](?!utf-8[\"'])", re.IGNORECASE)
 _CONTROLS = re.compile(rb"[\x01-\x08\x0b\x0c\x0e-\x1f]")
 _BLANKS = re.compile(r"[ \t\r\n]+")

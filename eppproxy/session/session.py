@@ -194,7 +194,9 @@ class Session:
             return False
         if not (self._waiting and state.starts):
             # A client that does not read holds up a drain, but not its own expulsion.
-            return state.phase is Phase.DRAINING and bool(self._farewell or not self._waiting) and self._stop()
+            return (
+                state.phase is Phase.DRAINING and bool(self._farewell or not self._waiting) and self._stop()
+            )
         exchange = self._waiting[0]
         if exchange.command is None:
             self._plan(exchange)
