@@ -1,10 +1,14 @@
-# Prometheus rules. Scrape the admin port with the job name eppproxy.
+# Prometheus rules. Scrape the admin port with the job name eppproxy, or by the annotations of the
+# Kubernetes manifest, with the pods' labels mapped to the targets as the usual kubernetes-pods job does.
 
 groups:
   - name: eppproxy
     rules:
       - alert: EppproxyDown
-        expr: up{job="eppproxy"} == 0 or absent(up{job="eppproxy"})
+        expr: >-
+          up{job="eppproxy"} == 0
+          or up{app_kubernetes_io_name="eppproxy"} == 0
+          or absent(up{job="eppproxy"} or up{app_kubernetes_io_name="eppproxy"} or eppproxy_workers)
         for: 2m
         labels: {severity: critical}
         annotations:
@@ -15,7 +19,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "The store is down for {{ $labels.instance }}, so commands that need it get 2400."
+          summary: "The store is down or read-only for {{ $labels.instance }}, so commands that need it get 2400."
 
       - alert: EppproxyStoreFailing
         expr: sum by (instance) (rate(eppproxy_store_operations_total{outcome!="ok"}[5m])) > 0
@@ -23,6 +27,22 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Calls to the store keep failing on {{ $labels.instance }}. It may be full or locked."
+
+      # A caller who is not the sponsor is meant to see less. The second half sees a series' first count.
+      - alert: EppproxyRecordsHidden
+        expr: >-
+          sum by (route, reason) (
+            increase(eppproxy_records_hidden_total{reason!="hidden-not-sponsor"}[1h]) > 0
+            or (
+              eppproxy_records_hidden_total{reason!="hidden-not-sponsor"} > 0
+              unless eppproxy_records_hidden_total offset 1h
+            )
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            Route {{ $labels.route }} has records that it does not show ({{ $labels.reason }}).
+            The log names the objects, and eppproxy store audit finds them all.
 
       - alert: EppproxyRegistryUnreachable
         expr: sum by (instance, route, reason) (rate(eppproxy_registry_connect_failures_total[5m])) > 0
@@ -40,8 +60,11 @@ groups:
         annotations:
           summary: "{{ $value | humanizePercentage }} of commands on route {{ $labels.route }} get 2400 or 2500."
 
+      # A share of one bucket is exact, where a quantile is a guess between two.
       - alert: EppproxySlow
-        expr: histogram_quantile(0.99, sum by (route, le) (rate(eppproxy_exchange_seconds_bucket[5m]))) > 2
+        expr: >-
+          sum by (route) (rate(eppproxy_exchange_seconds_bucket{le="2.0"}[5m]))
+          / sum by (route) (rate(eppproxy_exchange_seconds_bucket{le="+Inf"}[5m])) < 0.99
         for: 10m
         labels: {severity: warning}
         annotations:

@@ -15,36 +15,56 @@ from eppproxy.session.transport import Report
 
 MAX_WAITING = 20_000
 """Lines held for a slow reader, about 8 MB. Later ones are dropped, and counted."""
+_URI_BYTES = 2500
+"""A line must fit in one write to a pipe, or another worker's could be mixed into it."""
 _GATHER = 0.02
 _FRACTIONS = [f".{millisecond:03}Z" for millisecond in range(1000)]
 # A notice is about the process itself, such as the port that it listens on. No level hides it.
 _LEVELS = {"debug": 0, "info": 1, "warning": 2, "error": 3, "notice": 4}
 
-_THREE_PLAIN = re.compile("\n".join([r"[\w.:/+=#-]{0,64}"] * 3), re.ASCII).fullmatch
+_FOUR_PLAIN = re.compile("\n".join([r"[\w.:/+=#-]{0,64}"] * 4), re.ASCII).fullmatch
 # Wider than any address syntax, on purpose: a quoted local part may hold spaces, and a look-alike or
 # URL-encoded at sign gives an address away just as well.
 _AT = r"(?:[@＠﹫]|%40)"
-_ADDRESS = re.compile(rf'(?<!\S)(?:\S*?"[^"]*"|\S*?){_AT}\S*')
+ADDRESS = re.compile(rf'(?<!\S)(?:\S*?"[^"]*"|\S*?){_AT}\S*')
 
 
 def mask(text: str, longest: int = 1000) -> str:
     """Return text of bounded length, with whatever looks like an email address removed."""
     # Masking comes before the cut, which could otherwise part a local part from its at sign.
     head = text[: longest + 400]
-    masked = _ADDRESS.sub("[address]", head)
+    masked = ADDRESS.sub("[address]", head)
     if len(head) < len(text):
         return masked[: max(0, len(masked) - 400)][:longest] + "…"
     return masked if len(masked) <= longest else masked[:longest] + "…"
 
 
-def _token(text: str) -> str:
+def _token(text: str, longest: int = 64) -> str:
     """Return a peer's identifier as the inside of a JSON string. RFC 5730 allows 64 characters."""
-    return json.dumps(mask(text, 64))[1:-1]
+    return json.dumps(mask(text, longest))[1:-1]
 
 
 @lru_cache(maxsize=256)
 def _why(phrases: tuple[str, ...]) -> str:
     return f',"why":{json.dumps(phrases)}'
+
+
+def _rare_fields(report: Report) -> str:
+    """Return the fields of a login, of a change that was only observed, and of a fault."""
+    fields: dict[str, object] = {
+        "would": report.would,
+        "wouldCode": report.would_code,
+        "echo": report.echo,
+        "detail": mask(report.detail, 300),
+    }
+    fields = {name: value for name, value in fields.items() if value}
+    if login := report.login:
+        fields |= {"dialect": login.dialect, "registryDialect": login.registry_dialect}
+        uris = [mask(uri, 100) for uri in login.ext_uris]
+        while len(json.dumps(uris)) > _URI_BYTES:
+            uris.pop()
+        fields["extURIs"] = uris
+    return "," + json.dumps(fields, separators=(",", ":"))[1:-1]
 
 
 def context(route: str, session: str, peer: str) -> str:
@@ -81,12 +101,17 @@ class Log:
     def exchange(self, context: str, report: Report, seconds: float) -> None:
         if self._least > _LEVELS["info"]:
             return
-        cl_id, cl_trid, sv_trid = report.cl_id, report.cl_trid, report.sv_trid
-        if not _THREE_PLAIN(f"{cl_id}\n{cl_trid}\n{sv_trid}"):
+        cl_id, cl_trid, sv_trid, name = report.cl_id, report.cl_trid, report.sv_trid, report.object
+        if not _FOUR_PLAIN(f"{cl_id}\n{cl_trid}\n{sv_trid}\n{name}"):
             cl_id, cl_trid, sv_trid = map(_token, (cl_id, cl_trid, sv_trid))
-        rest = _why(report.why) if report.why else ""
-        if report.detail:
-            rest += f',"detail":{json.dumps(mask(report.detail, 300))}'
+            name = _token(name, 255 if name.isascii() else 64)
+        rest = f',"object":"{name}"' if name else ""
+        if report.observed:
+            rest += ',"mode":"observe"'
+        if report.why:
+            rest += _why(report.why)
+        if report.detail or report.would or report.login or report.echo:
+            rest += _rare_fields(report)
         self._add(
             f'{{"time":"{self._now()}","level":"info","event":"exchange"{context},'
             f'"clID":"{cl_id}","command":"{report.command}",'

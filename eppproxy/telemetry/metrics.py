@@ -11,7 +11,10 @@ from eppproxy.session.transport import Report
 Samples = dict[tuple[str, ...], float]
 """Values by a family's name followed by its labels. A histogram's last label is a bucket, or `sum`."""
 
-BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 30.0)
+HIDDEN = "hidden-"
+"""How each `why` token starts that says why a record was not shown."""
+
+BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 2.5, 5.0, 10.0, 30.0)
 _BOUNDS = (*map(str, BUCKETS), "+Inf")
 
 # RFC 5730, section 3. A registry that invents codes must not be able to invent time series.
@@ -41,6 +44,12 @@ FAMILIES = {
     "exchanges_total": Family("counter", ("route", "command", "action", "code"), "Finished exchanges."),
     "rewrites_total": Family("counter", ("route", "reason"), "Changes made to exchanges."),
     "refusals_total": Family("counter", ("route", "reason"), "Commands that the proxy itself refused."),
+    "observed_total": Family(
+        "counter", ("route", "would"), "Observed exchanges that translating would have rewritten or refused."
+    ),
+    "records_hidden_total": Family(
+        "counter", ("route", "reason"), "Exchanges in which a stored record was not shown."
+    ),
     "exchange_seconds": Family("histogram", ("route",), "Time from taking a command to answering it."),
     "rate_delays_total": Family("counter", ("route",), "Times that the command rate held a client back."),
     "warnings_total": Family("counter", ("route", "event"), "Warnings raised by sessions."),
@@ -67,7 +76,7 @@ class Metrics:
         # A replacement worker carries on from the dead one's counts, or the sums would seem to reset.
         kept = (item for item in (inherited or {}).items() if FAMILIES[item[0][0]].kind in _CUMULATIVE)
         self.samples: Samples = defaultdict(float, kept)
-        self._exchanges: dict[tuple[str, str, str, int, tuple[str, ...]], int] = defaultdict(int)
+        self._exchanges: dict[tuple[str, str, str, int, tuple[str, ...], str], int] = defaultdict(int)
         self._timings: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0] * (len(_BOUNDS) + 1))
 
     def count(self, *key: str) -> None:
@@ -79,15 +88,19 @@ class Metrics:
         timing[-1] += seconds
 
     def exchange(self, route: str, report: Report, seconds: float) -> None:
-        self._exchanges[route, report.command, report.action, report.code, report.why] += 1
+        self._exchanges[route, report.command, report.action, report.code, report.why, report.would] += 1
         self.time("exchange_seconds", route, seconds)
 
     def snapshot(self) -> Samples:
         samples = defaultdict(float, self.samples)
-        for (route, command, action, code, why), count in self._exchanges.items():
-            samples["exchanges_total", route, command, action, str(code) if code in _CODES else "other"] += (
-                count
-            )
+        for (route, command, action, code, why, would), count in self._exchanges.items():
+            label = str(code) if code in _CODES else "other"
+            samples["exchanges_total", route, command, action, label] += count
+            if would:
+                samples["observed_total", route, would] += count
+            for reason in why:
+                if reason.startswith(HIDDEN):
+                    samples["records_hidden_total", route, reason] += count
             if action == "refused":
                 samples["refusals_total", route, why[-1] if why else "other"] += count
             elif action == "rewritten":

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eppproxy.session.transport import Report
+from eppproxy.session.transport import Negotiated, Report
 from eppproxy.telemetry import log as logging
 from eppproxy.telemetry.log import Log, context, mask
 
@@ -22,7 +22,9 @@ def test_any_text_of_a_peers_gives_one_short_line_of_json(tmp_path):
         @given(st.text(st.characters() | st.sampled_from('"\\\n\r\x1b\u2028\ud800 @')), st.integers(1, 500))
         def write(text, times):
             sent.append(text * times)
-            log.exchange(HERE, Report("login", 0, sent[-1], sent[-1], sent[-1], 2200), 0.001)
+            report = Report("login", 0, sent[-1], sent[-1], sent[-1], 2200, object=sent[-1])
+            report.login = Negotiated("legacy", "legacy", (sent[-1][:100],) * 3)
+            log.exchange(HERE, report, 0.001)
 
         write()
         log.close()
@@ -34,6 +36,33 @@ def test_any_text_of_a_peers_gives_one_short_line_of_json(tmp_path):
         fields = json.loads(line)
         assert (fields["code"], fields["route"], fields["ms"]) == (2200, "main", 1.0)
         assert len(fields["clTRID"]) <= 65
+
+
+@pytest.mark.parametrize(
+    ("facts", "fields"),
+    [
+        ({}, {}),
+        ({"object": "a" * 63 + ".example"}, {"object": "a" * 63 + ".example"}),
+        ({"object": "jane@example.com"}, {"object": "[address]"}),
+        ({"observed": True}, {"mode": "observe"}),
+        (
+            {"observed": True, "would": "refused", "would_code": 2003, "echo": True, "why": ("no-table",)},
+            {"mode": "observe", "would": "refused", "wouldCode": 2003, "echo": True, "why": ["no-table"]},
+        ),
+        (
+            {"login": Negotiated("addlEmail", "legacy", ("urn:x", 'mailto:"a"@example.com'))},
+            {"dialect": "addlEmail", "registryDialect": "legacy", "extURIs": ["urn:x", "[address]"]},
+        ),
+    ],
+)
+def test_an_exchange_has_only_the_fields_that_say_something(tmp_path, facts, fields):
+    with (tmp_path / "log").open("w") as file:
+        log = Log(file.fileno())
+        log.exchange(HERE, Report("login", 0, **facts), 0.001)
+        log.close()
+
+    line = list(json.loads((tmp_path / "log").read_text()).items())
+    assert dict(line[line.index(("ms", 1.0)) + 1 :]) == fields
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,7 @@ def test_each_exchange_is_one_line(proxy):
     refused = proxy.wait_for("exchange", clTRID="second")
     assert (refused["action"], refused["code"], len(refused["why"])) == ("refused", 2005, 1)
     [line] = proxy.log(clTRID="first")
+    assert line.pop("object", "a.example") == "a.example"
     assert line == {
         "time": line["time"],
         "level": "info",
