@@ -1,8 +1,12 @@
 """Reads an operator's text file, however an editor or a spreadsheet saved it."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
+_BLOCK = 1 << 16
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -30,39 +34,75 @@ class TextFileError(Exception):
 
 
 def read_bytes(path: Path) -> bytes:
+    with _opened(path) as file:
+        return file.read()
+
+
+def read_text(path: Path) -> str:
+    """Return the text of a UTF-8, UTF-16 or UTF-32 file, with no byte-order mark and `\\n` line ends."""
+    return "\n".join(read_lines(path))
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """Yield `read_text(path).split("\\n")`, without holding the whole file."""
+    number, rest = 1, ""
     try:
-        return path.read_bytes()
+        for text in _decoded(path):
+            # A CR at the end of a block may be the start of a CRLF.
+            text = rest + text
+            whole = text.rstrip("\r")
+            *lines, rest = _unify(whole).split("\n")
+            rest += text[len(whole) :]
+            for line in lines:
+                yield _checked(line, path, number)
+                number += 1
+    except UnicodeDecodeError as error:
+        # A code page cannot be told from its bytes, and a wrong guess would change an address.
+        number += _unify(rest + error.object[: error.start].decode(error.encoding)).count("\n")
+        message = f"the text is not valid {error.encoding.upper()}. Save the file as UTF-8"
+        raise TextFileError(path, number, message) from None
+    # DOS tools end a file with Ctrl-Z.
+    for line in _unify(rest).rstrip("\x1a\0").split("\n"):
+        yield _checked(line, path, number)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        with path.open("rb") as file:
+            yield file
+        return
     except FileNotFoundError:
         message = "no such file"
     except IsADirectoryError:
         message = "this is a folder, not a file"
     except PermissionError:
         message = "permission denied. Let the user that runs eppproxy read it"
+    except UnicodeDecodeError:
+        raise
     except (OSError, ValueError) as error:
         message = f"cannot be read: {getattr(error, 'strerror', error)}"
     raise TextFileError(path, None, message)
 
 
-def read_text(path: Path) -> str:
-    """Return the text of a UTF-8, UTF-16 or UTF-32 file, with no byte-order mark and `\\n` line ends."""
-    data = read_bytes(path)
-    for magic, kind in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise TextFileError(path, None, f"this is {kind}, not text. Save it as plain text in UTF-8")
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        # A code page cannot be told from its bytes, and a wrong guess would change an address.
-        line = _unify(data[: error.start].decode(encoding)).count("\n") + 1
-        message = f"the text is not valid {encoding.upper()}. Save the file as UTF-8"
-        raise TextFileError(path, line, message) from None
-    # Files joined with `cat` keep a mark at each seam, and DOS tools end a file with Ctrl-Z.
-    text = _unify(text).lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\x1a\0")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise TextFileError(path, line, "there is a NUL character, so this is not text. Save it as UTF-8")
-    return text
+def _decoded(path: Path) -> Iterator[str]:
+    with _opened(path) as file:
+        data = file.read(_BLOCK)
+        for magic, kind in _NOT_TEXT.items():
+            if data.startswith(magic):
+                raise TextFileError(path, None, f"this is {kind}, not text. Save it as plain text in UTF-8")
+        decoder = codecs.getincrementaldecoder(_encoding(data))()
+        while data:
+            yield decoder.decode(data)
+            data = file.read(_BLOCK)
+        yield decoder.decode(b"", final=True)
+
+
+def _checked(line: str, path: Path, number: int) -> str:
+    if "\0" in line:
+        raise TextFileError(path, number, "there is a NUL character, so this is not text. Save it as UTF-8")
+    # Files joined with `cat` keep a byte-order mark at each seam.
+    return line.lstrip("\ufeff")
 
 
 def _encoding(data: bytes) -> str:

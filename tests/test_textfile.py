@@ -51,3 +51,13 @@ def test_a_missing_file_and_a_folder(tmp_path):
         read_text(tmp_path / "absent")
     with pytest.raises(TextFileError, match="a folder"):
         read_text(tmp_path)
+
+
+@pytest.mark.parametrize("shift", range(6))
+def test_a_character_or_a_line_end_may_span_two_blocks(read, shift):
+    text = "x" * (65536 - shift) + "é\r\r\ny\r\n"
+
+    assert read(text.encode()) == text.replace("\r", "")
+    with pytest.raises(TextFileError) as caught:
+        read(text.encode() + b"\xff")
+    assert caught.value.line == 3
