@@ -51,17 +51,17 @@ class Report:
         if self.sound(key) or line:
             self.errors.append(self._problem(key, message, line))
 
-    def warn(self, key: Key, message: str) -> None:
+    def warn(self, key: Key, message: str, line: int | None = None) -> None:
         if self.sound(key):
-            self.warnings.append(self._problem(key, message))
+            self.warnings.append(self._problem(key, message, line))
 
     def file_error(self, key: Key, fault: TextFileError) -> None:
         """Report a fault in the file that `key` names, at that file's own line if it has one."""
-        file = self.shown(key, fault.path)
-        if fault.line:
-            self.errors.append(Problem(file, fault.line, _dotted(key), fault.message))
-        else:
-            self.error(key, f"{file}: {fault.message}")
+        if fault.line or self.sound(key):
+            self.errors.append(self._file_problem(key, fault))
+
+    def file_warning(self, key: Key, fault: TextFileError) -> None:
+        self.warnings.append(self._file_problem(key, fault))
 
     def shown(self, key: Key, value: object) -> str:
         return self.templates.get(key, str(value))
@@ -78,6 +78,12 @@ class Report:
 
     def _problem(self, key: Key, message: str, line: int | None = None) -> Problem:
         return Problem(str(self.path), line or self.line(key), _dotted(key), message)
+
+    def _file_problem(self, key: Key, fault: TextFileError) -> Problem:
+        file = self.shown(key, fault.path)
+        if fault.line:
+            return Problem(file, fault.line, _dotted(key), fault.message)
+        return self._problem(key, f"{file}: {fault.message}")
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
