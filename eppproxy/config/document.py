@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from eppproxy.config.invisible import check_invisible
 from eppproxy.config.report import Key, Report
 from eppproxy.textfile import TextFileError, read_text
 
@@ -23,10 +24,11 @@ def read_document(report: Report) -> dict[str, Any]:
     """Return the file's content. Raise ConfigError if it is too broken to look any further."""
     try:
         text = read_text(report.path)
+        check_invisible(text, report)
         root = yaml.compose(text, yaml.SafeLoader)
         if isinstance(root, yaml.MappingNode):
             return _mapping(root, (), report)
-        report.error((), 'expected keys such as "routes:", and found none. See docs/configuration.md')
+        report.error((), 'expected keys such as "routes:", and found none. "eppproxy init" writes an example')
     except TextFileError as fault:
         report.error((), fault.message, fault.line)
     except yaml.reader.ReaderError as error:
@@ -48,8 +50,6 @@ def _syntax(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
     line = lines[number]
     if "\\t" in problem:
         cure = "there is a tab. Use spaces"
-    elif "\u00a0" in line:
-        cure = "there is a no-break space, as pasted text often has. Type an ordinary one"
     elif "single document" in context:
         cure = 'a second document starts here. Remove the "---"'
     elif "escape" in problem:
