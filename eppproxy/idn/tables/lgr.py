@@ -4,12 +4,14 @@ Only the label itself is judged. Its variant labels are never generated, since w
 depends on what is registered, which only the registry knows.
 """
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from string import ascii_lowercase
 from typing import Literal
 
 from eppproxy.idn.tables.matching import Operator, Subject, matches
-from eppproxy.idn.tables.verdict import Verdict, invalid
+from eppproxy.idn.tables.verdict import Table, TableError, Verdict, invalid
 from eppproxy.idna2008 import describe
 
 Trigger = Literal["any-variant", "all-variants", "only-variants"]
@@ -88,10 +90,30 @@ _DEFAULT_ACTIONS = (
 )
 
 
-class Ruleset:
+def _lacking_ascii(repertoire: Mapping[str, Entry]) -> list[TableError]:
+    """Some registries list only what they add to ASCII. A table of another script has no use for a to z."""
+    if any(letter in repertoire for letter in ascii_lowercase):
+        return []
+    scripts = [unicodedata.name(text[0], "").partition(" ")[0] for text in repertoire if text[0].isalpha()]
+    if "LATIN" not in scripts:
+        return []
+    message = (
+        "the table has Latin letters but no ASCII ones, so it refuses every label that has any of a to z. "
+        "If it lists only additions to ASCII, add U+0061..U+007A, U+0030..U+0039 and U+002D"
+    )
+    return [TableError(message)]
+
+
+class Ruleset(Table):
     """A repertoire and its actions. A text table is a ruleset with no contexts and no actions."""
 
-    def __init__(self, repertoire: Mapping[str, Entry], actions: Sequence[Action] = ()) -> None:
+    def __init__(
+        self,
+        repertoire: Mapping[str, Entry],
+        actions: Sequence[Action] = (),
+        warnings: Sequence[TableError] = (),
+    ) -> None:
+        self.warnings = (*warnings, *_lacking_ascii(repertoire))
         self._repertoire = repertoire
         self._actions = actions
         self._longest = {text[0]: len(text) for text in sorted(repertoire, key=len) if len(text) > 1}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
 from typing import NamedTuple, get_args
 
 from eppproxy.idn.tables import matching
@@ -17,6 +18,7 @@ from eppproxy.idn.tables.lgr_syntax import (
     required,
     unsupported,
 )
+from eppproxy.idn.tables.verdict import TableError
 
 _TRIGGERS: tuple[Trigger, ...] = get_args(Trigger)
 _POSITIONS = {"start": matching.start, "end": matching.end, "anchor": matching.anchor}
@@ -33,7 +35,15 @@ class _Rule(NamedTuple):
 class Rules:
     """The children of a `rules` element, read in order: nothing may refer to what comes after it."""
 
-    def __init__(self, elements: Iterable[Element], tagged: Mapping[str, Set[str]]) -> None:
+    def __init__(
+        self,
+        elements: Iterable[Element],
+        tagged: Mapping[str, Set[str]],
+        governed: Mapping[str, Set[str]] | None = None,
+    ) -> None:
+        """`tagged` has the code points with each tag, and `governed` those with each rule as context."""
+        self._governed = governed or {}
+        self.warnings: list[TableError] = []
         self._classes = Classes(tagged)
         self._named: dict[str, _Rule] = {}
         self.actions: list[Action] = []
@@ -69,13 +79,24 @@ class Rules:
         expect(element, "disp", "match", "not-match", *_TRIGGERS)
         condition = self._condition(element, "match", "not-match")
         if condition and "anchor" in self._named[condition.name].positional:
-            raise fault(element, f'uses the rule "{condition.name}", whose <anchor> needs a when or not-when')
+            condition = self._anchored_anywhere(element, condition)
         trigger = at_most_one(element, *_TRIGGERS)
         types = frozenset(required(element, trigger).split() if trigger else ())
         disposition = required(element, "disp")
         if not disposition or (trigger and not types):
             raise fault(element, f'has an empty "{trigger if disposition else "disp"}"')
         return Action(disposition, f"action {len(self.actions) + 1}", condition, trigger, types)
+
+    def _anchored_anywhere(self, action: Element, condition: Condition) -> Condition:
+        """Section 6.4.1 gives an anchor no meaning in an action, yet published LGRs have one there."""
+        anchors = self._governed.get(condition.name, frozenset())
+        meaning = "each code point that has the rule as its context" if anchors else "any one code point"
+        problem = (
+            f'uses the rule "{condition.name}", whose <anchor> RFC 7940, section 6.4.1, allows only in a '
+            f"when or not-when. The anchor is taken to stand for {meaning}"
+        )
+        self.warnings.append(fault(action, problem))
+        return replace(condition, rule=matching.at_any(condition.rule, anchors))
 
     def _declare(self, element: Element) -> None:
         expect(element, "name", children=True)
@@ -109,13 +130,20 @@ class Rules:
         count = element.get("count")
         if count is None:
             return rule
+        if undefined := rule.positional - {"start", "end"}:
+            raise fault(element, f"cannot have a count, since it holds <{min(undefined)}>")
         if rule.positional:
-            raise fault(element, f"cannot have a count, since it holds <{min(rule.positional)}>")
+            # ICANN's Arabic LGRs of 2020 to 2022 have this form, and ICANN's own tools run them.
+            problem = (
+                f"has a count around <{min(rule.positional)}>, which RFC 7940, section 6.3.3, forbids. "
+                "It is repeated as in a regular expression"
+            )
+            self.warnings.append(fault(element, problem))
         if found := _COUNT.fullmatch(count.strip()):
             least = int(found[1])
             most = None if found[2] else int(found[3] or least)
             if most is None or most >= max(least, 1):
-                return _Rule(matching.repeat(rule.operator, least, most))
+                return _Rule(matching.repeat(rule.operator, least, most), rule.positional)
         raise fault(element, f'has count="{count}". Write it like 2, 0+ or 1:3')
 
     def _operator(self, element: Element) -> _Rule:
@@ -123,7 +151,7 @@ class Rules:
         if name in CLASS_ELEMENTS:
             return _Rule(matching.one_of(self._classes.read(element, "count")))
         if name in _POSITIONS:
-            expect(element)
+            expect(element, "count")
             return _Rule(_POSITIONS[name], frozenset({name}))
         if name in _LOOKS:
             expect(element, children=True)

@@ -24,10 +24,13 @@ def read_lgr(text: str) -> Ruleset:
     listed = [(element, _members(element)) for element in sections.get("data", ())]
     # Rules need the repertoire's tags, and the repertoire's contexts need the rules.
     tagged: defaultdict[str, set[str]] = defaultdict(set)
+    governed: defaultdict[str, set[str]] = defaultdict(set)
     for element, members in listed:
+        if context := element.get("when") or element.get("not-when"):
+            governed[context.strip()].update(filter(None, members))
         for tag in element.get("tag", "").split():
             tagged[tag].update(members)
-    rules = Rules(sections.get("rules", ()), tagged)
+    rules = Rules(sections.get("rules", ()), tagged, governed)
 
     repertoire: dict[str, Entry] = {}
     for element, members in listed:
@@ -40,7 +43,7 @@ def read_lgr(text: str) -> Ruleset:
     repertoire.pop("", None)
     if not repertoire:
         raise fault(root, "has no code points in <data>")
-    return Ruleset(repertoire, rules.actions)
+    return Ruleset(repertoire, rules.actions, rules.warnings)
 
 
 def _sections(root: Element) -> dict[str, Element]:

@@ -5,7 +5,7 @@ set of positions is the bits of an integer. All alternatives advance together, s
 no label can make nested counts, such as those of section 6.3.8, take exponential time.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 CharacterClass = Callable[[str], bool]
 
@@ -51,6 +51,22 @@ def anything(subject: Subject, positions: int) -> int:
 def anchor(subject: Subject, positions: int) -> int:
     first, after = subject.anchor
     return (positions >> first & 1) << after
+
+
+def at_any(operator: Operator, anchors: Collection[str]) -> Operator:
+    """Try the anchor on each of these code points and sequences in the label, or with none, on every one."""
+
+    def advance(subject: Subject, positions: int) -> int:
+        reached, label = 0, subject.label
+        for text in anchors or set(label):
+            first = label.find(text)
+            while first >= 0:
+                subject.anchor = (first, first + len(text))
+                reached |= operator(subject, positions)
+                first = label.find(text, first + 1)
+        return reached
+
+    return advance
 
 
 def one_of(contains: CharacterClass) -> Operator:

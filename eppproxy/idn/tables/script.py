@@ -22,7 +22,7 @@ _DIGIT = regex.compile(r"\p{Nd}")
 _DIGIT_VALUES = [regex.compile(rf"\p{{Numeric_Value={value}}}") for value in range(10)]
 
 
-class _ScriptTable:
+class _ScriptTable(Table):
     def __init__(self, name: str, scripts: tuple[str, ...]) -> None:
         self._name = name
         # Script_Extensions brings in what scripts share, such as U+30FC for both kinds of kana.

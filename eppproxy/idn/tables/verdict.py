@@ -14,12 +14,15 @@ class Verdict:
 
 
 class Table(Protocol):
+    warnings: tuple["TableError", ...] = ()
+    """What is doubtful in a table that could be loaded."""
+
     def judge(self, u_label: str) -> Verdict:
         """Judge a label that has already passed IDNA2008."""
 
 
 class TableError(Exception):
-    """A table cannot be loaded. The message leaves the file and the line to the caller."""
+    """A fault in a table. The message leaves the file and the line to the caller."""
 
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
