@@ -1,11 +1,15 @@
 """A route's tables: which ones apply to a name, and what each vendor calls them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 
+from eppproxy.idn.dialects import VENDORS
 from eppproxy.idn.names import Name
 from eppproxy.idn.tables import Table
 from eppproxy.idna2008 import spellings
+
+_DEFAULT_TAGS = {dialect.name: dialect.default_tag for dialect in VENDORS}
 
 
 @dataclass(frozen=True)
@@ -35,12 +39,29 @@ class Catalogue:
             zone = zone.partition(".")[2]
         return self.tables
 
-    def first_admitting(self, name: Name) -> str | None:
+    def admitting(self, name: Name, vendor: str = "") -> Iterator[str]:
+        """Yield the tables that admit the label. Those that the vendor has no tag for come last."""
         tables = self.tables_for(name)
-        return next((table for table in tables if tables[table].judge(name.u_label).admitted), None)
+        for table in sorted(tables, key=lambda table: self._own_tag(vendor, table) is None):
+            if tables[table].judge(name.u_label).admitted:
+                yield table
+
+    def first_admitting(self, name: Name, vendor: str = "") -> str | None:
+        return next(self.admitting(name, vendor), None)
 
     def tag(self, vendor: str, table: str) -> str:
-        return self.tags.get(vendor, {}).get(table, table)
+        """Return the vendor's tag for a table. With none, the registry is left to judge the table's id."""
+        return self._own_tag(vendor, table) or table
+
+    def tag_warnings(self, vendor: str) -> list[str]:
+        """Return a sentence for each table that has no tag in the vendor's dialect."""
+        tables = dict.fromkeys(chain(self.tables, *self.zones.values()))
+        return [
+            f'the table "{table}" has no {vendor} tag, so its id is sent, which the registry may refuse. '
+            f"Give it one under idn.tags.{vendor}"
+            for table in tables
+            if self._own_tag(vendor, table) is None
+        ]
 
     def table_for_tag(self, vendor: str, name: Name, tag: str) -> str | None:
         """Return the name's table with this tag. Where several share it, prefer one that admits the label."""
@@ -48,3 +69,6 @@ class Catalogue:
         # RFC 5646, section 2.1.1: the case of a language tag carries no meaning.
         tagged = [table for table in tables if self.tag(vendor, table).lower() == tag.lower()]
         return min(tagged, key=lambda table: not tables[table].judge(name.u_label).admitted, default=None)
+
+    def _own_tag(self, vendor: str, table: str) -> str | None:
+        return self.tags.get(vendor, {}).get(table) or _DEFAULT_TAGS.get(vendor, str)(table)

@@ -10,6 +10,10 @@ from eppproxy.idn.dialects import IDN
 from eppproxy.idn.names import InvalidName, Name
 from eppproxy.ledger.objects import DOMAIN
 
+# A route may have dozens of tables, and a reason has to fit a line of a client's log.
+_MOST_IDS = 12
+_MOST_VERDICTS = 2
+
 
 def data_in(command: Command, aware: bool) -> Element | None:
     """Return the command's `<idn:data>`, or refuse one that no translation could carry."""
@@ -51,7 +55,7 @@ def named_table(name: Name, data: Element, catalogue: Catalogue) -> str:
             ) from None
     id, tables = xml.token(element), catalogue.tables_for(name)
     if id not in tables:
-        known = f"Use one of: {', '.join(tables)}." if tables else "It has none."
+        known = f"Use one of: {_some(list(tables), ', ', _MOST_IDS)}." if tables else "It has none."
         raise Refusal(2306, "unknown-table", f"This zone has no such IDN table. {known}", element)
     if names.is_idn(name.a_name) and not (verdict := tables[id].judge(name.u_label)).admitted:
         fitting = catalogue.first_admitting(name)
@@ -61,20 +65,29 @@ def named_table(name: Name, data: Element, catalogue: Catalogue) -> str:
     return id
 
 
-def chosen_table(name: Name, element: Element | None, catalogue: Catalogue) -> str | None:
+def chosen_table(name: Name, element: Element | None, catalogue: Catalogue, vendor: str = "") -> str | None:
     """Pick a table for a client that cannot name one. None if the zone has no tables."""
     tables = catalogue.tables_for(name)
-    id = catalogue.first_admitting(name)
+    id = catalogue.first_admitting(name, vendor)
     if tables and id is None:
-        verdicts = "; ".join(f"{id}: {table.judge(name.u_label).reason}" for id, table in tables.items())
-        reason = f"No IDN table admits the label ({verdicts}). Choose another label."
+        verdicts = [f"{id}: {table.judge(name.u_label).reason}" for id, table in tables.items()]
+        reason = (
+            f"No IDN table admits the label ({_some(verdicts, '; ', _MOST_VERDICTS)}). Choose another label."
+        )
         raise Refusal(2306, "not-in-table", reason, element)
     return id
 
 
 def table_missing(element: Element | None) -> Refusal:
-    reason = "The name is an IDN, so the create needs an <idn:data> element that names its table."
+    reason = (
+        "The name is an IDN, so the create needs an <idn:data> element that names its table. "
+        "The operator can have one chosen instead, with idn.missing_table: infer."
+    )
     return Refusal(2003, "no-table", reason, element)
+
+
+def _some(items: list[str], separator: str, most: int) -> str:
+    return separator.join(items[:most] + ([f"and {len(items) - most} more"] if items[most:] else []))
 
 
 def _sentence(lead: str, cause: object) -> str:
