@@ -9,7 +9,9 @@ from eppproxy.cli import aliases
 from eppproxy.cli.check import check
 from eppproxy.cli.demo import demo
 from eppproxy.cli.explain import explain
+from eppproxy.cli.help import use_plain_help
 from eppproxy.cli.idn import idn
+from eppproxy.cli.init import init
 from eppproxy.cli.probe import probe
 from eppproxy.cli.sandbox import sandbox
 from eppproxy.cli.serve import serve
@@ -34,10 +36,11 @@ def _eppproxy(
     """An EPP proxy for internationalised email addresses and IDN tables."""
 
 
-for _command in (serve, check, probe, demo, sandbox, explain, idn):
+for _command in (init, serve, check, probe, demo, sandbox, explain, idn):
     app.command()(_command)
 app.add_typer(store.app, name="store")
 app.add_typer(aliases.app, name="aliases")
+use_plain_help(app)
 
 
 def main() -> None:
