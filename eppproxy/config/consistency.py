@@ -4,7 +4,7 @@ import os
 
 from eppproxy.config.address import Address
 from eppproxy.config.report import Key, Report
-from eppproxy.config.schema import Listen, RouteSettings, Settings
+from eppproxy.config.schema import Listen, Lookup, RouteSettings, Settings
 from eppproxy.config.store_url import IN_MEMORY, store_fault
 
 # The keys of `listen` that each kind of security needs, and those that it would silently ignore.
@@ -19,6 +19,7 @@ _UNUSED = {
 def check_consistency(settings: Settings, report: Report) -> None:
     _store(settings, report)
     _addresses(settings, report)
+    _lookup(settings.lookup, report)
     for name, route in settings.routes.items():
         key = ("routes", name)
         if report.sound((*key, "listen", "security")):
@@ -43,21 +44,42 @@ def _store(settings: Settings, report: Report) -> None:
 
 
 def _addresses(settings: Settings, report: Report) -> None:
-    wanted: dict[Key, Address | None] = {
-        ("admin", "address"): settings.admin.address,
-        ("aliases", "address"): settings.aliases.address,
-        **{("routes", name, "listen", "address"): r.listen.address for name, r in settings.routes.items()},
-    }
-    taken: dict[Key, Address] = {}
-    for key, address in wanted.items():
+    wanted: list[tuple[Key, Address | None]] = [
+        ((name, "address"), getattr(settings, name).address)
+        for name in ("admin", "aliases", "control", "lookup")
+    ]
+    for name, route in settings.routes.items():
+        wanted += [(("routes", name, "listen", "address"), address) for address in route.listen.addresses]
+    taken: list[tuple[Key, Address]] = []
+    for key, address in wanted:
         if address is None or not report.sound(key):
             continue
-        if other := next((other for other in taken if address.clashes_with(taken[other])), None):
+        if other := next((other for other, held in taken if address.clashes_with(held)), None):
             owner = ".".join(map(str, other[:-1]))
             report.error(key, f"{owner} listens there too, on line {report.line(other)}. Change one of them")
         if address.path and not os.path.isdir(address.path.parent):
             report.error(key, "the folder for the socket does not exist. Create it")
-        taken[key] = address
+        taken.append((key, address))
+
+
+def _lookup(lookup: Lookup, report: Report) -> None:
+    if not report.sound(("lookup",)):
+        return
+    if lookup.address is None:
+        if lookup.model_fields_set:
+            report.error(("lookup", "address"), "the look-up service has no address. Add one")
+        return
+    token = lookup.token.get_secret_value() if lookup.token else ""
+    cure = "Make one with: openssl rand -hex 32"
+    if not token:
+        report.error(("lookup", "token"), f"look-ups reveal addresses, so they need a token. {cure}")
+    elif not (token.isascii() and token.isprintable()) or token != token.strip():
+        report.error(("lookup", "token"), f"a token is printable ASCII, with no space at its ends. {cure}")
+    elif len(token) < 16:
+        report.warn(("lookup", "token"), f"a token this short can be guessed. {cure}")
+    if not lookup.address.is_local and lookup.certificate is None:
+        cure = "Listen on loopback or unix:PATH, or give lookup.certificate"
+        report.error(("lookup", "address"), f"the token and the addresses would cross in the clear. {cure}")
 
 
 def _security(route: RouteSettings, key: Key, report: Report) -> None:
@@ -80,7 +102,8 @@ def _security(route: RouteSettings, key: Key, report: Report) -> None:
     if route.registrars:
         message = "registrars are told apart by their certificates, so they need security: mutual"
         report.error((*at, "security"), message)
-    if not listen.address.is_local and report.sound((*at, "address"), (*at, "force_insecure")):
+    exposed = not all(address.is_local for address in listen.addresses)
+    if exposed and report.sound((*at, "address"), (*at, "force_insecure")):
         _exposed(listen, (*at, "security"), report)
 
 
@@ -96,17 +119,28 @@ def _exposed(listen: Listen, key: Key, report: Report) -> None:
 
 def _peers(route: RouteSettings, key: Key, report: Report) -> None:
     listen, registry = route.listen, route.registry
-    if listen.address.path and listen.proxy_protocol_from:
+    if all(address.path for address in listen.addresses) and listen.proxy_protocol_from:
         message = "a Unix socket's peers have no address to match. Listen on TCP, or remove this key"
         report.error((*key, "listen", "proxy_protocol_from"), message)
     if not report.sound((*key, "registry", "address")):
         return
-    if listen.address in registry.address and report.sound((*key, "listen", "address")):
+    if set(listen.addresses) & set(registry.address) and report.sound((*key, "listen", "address")):
         report.error((*key, "registry", "address"), "this is the route's own address. Give the registry's")
-    source = Address(registry.source_address or "").ip
-    if source and any(address.ip and address.ip.version != source.version for address in registry.address):
-        message = f"this is IPv{source.version}, and a registry address is not. Use one family for both"
-        report.error((*key, "registry", "source_address"), message)
+    sources: dict[Key, str | None] = {("registry",): registry.source_address}
+    sources |= {("registrars", cl_id): each.source_address for cl_id, each in route.registrars.items()}
+    for section, text in sources.items():
+        source = Address(text or "").ip
+        if source and any(each.ip and each.ip.version != source.version for each in registry.address):
+            message = f"this is IPv{source.version}, and a registry address is not. Use one family for both"
+            report.error((*key, *section, "source_address"), message)
+    _placeholders(registry.fingerprints, (*key, "registry"), report)
+
+
+def _placeholders(fingerprints: tuple[str, ...], section: Key, report: Report) -> None:
+    key = (*section, "fingerprints")
+    if any(len(set(fingerprint)) == 1 for fingerprint in fingerprints) and report.sound(key):
+        cure = "Get the real one with: openssl x509 -noout -fingerprint -sha256 -in CERTIFICATE"
+        report.warn(key, f"this is a placeholder, which no certificate has. {cure}")
 
 
 def _registrars(route: RouteSettings, key: Key, report: Report) -> None:
@@ -115,12 +149,21 @@ def _registrars(route: RouteSettings, key: Key, report: Report) -> None:
         at = (*key, "registrars", cl_id)
         for fingerprint in registrar.fingerprints if report.sound(at) else ():
             owner = owners.setdefault(fingerprint, cl_id)
-            # The registry connection is made before the login says which clID it is for.
-            if route.registrars[owner].certificate != registrar.certificate:
+            # The registry connection is made, and the greeting sent, before the login names a clID.
+            first = route.registrars[owner]
+            for name, default in (("mode", route.mode), ("source_address", route.registry.source_address)):
+                if (getattr(first, name) or default) != (getattr(registrar, name) or default):
+                    cure = f"Give both the same {name}, or each its own fingerprint"
+                    report.error((*at, name), f"{owner} has the same fingerprint and another {name}. {cure}")
+            if first.certificate != registrar.certificate:
                 report.error(
                     (*at, "fingerprints"),
                     f"{owner} has the same fingerprint and another certificate for the registry. "
                     "Give both the same certificate, or each its own fingerprint",
                 )
-        if registrar.allow and route.listen.address.path:
+        _placeholders(registrar.fingerprints, at, report)
+        if "handshake_timeout" in registrar.limits.model_fields_set:
+            message = "a registrar is known only after the handshake. Set this in the route's limits"
+            report.error((*at, "limits", "handshake_timeout"), message)
+        if registrar.allow and all(address.path for address in route.listen.addresses):
             report.error((*at, "allow"), "a Unix socket's peers have no address to match. Remove this key")

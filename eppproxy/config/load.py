@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from OpenSSL import SSL
+
 from eppproxy.config.consistency import check_consistency
+from eppproxy.config.identity import load_identity
 from eppproxy.config.policy import Loaded
 from eppproxy.config.report import ConfigError, Problem, Report
 from eppproxy.config.route import Registrar, Route, load_route
-from eppproxy.config.schema import Admin, Aliases, Log
+from eppproxy.config.schema import Admin, Aliases, Control, Log, Lookup, Tls
 from eppproxy.config.settings import read_settings
+from eppproxy.config.tls import server_context
 
 __all__ = ["Config", "ConfigError", "Registrar", "Route", "load"]
 
@@ -27,6 +31,12 @@ class Config:
     log: Log
     routes: Mapping[str, Route]
     warnings: tuple[Problem, ...]
+    store_id: str | None = None
+    history_days: float = 400
+    control: Control = field(default_factory=Control)
+    lookup: Lookup = field(default_factory=Lookup)
+    lookup_context: SSL.Context | None = None
+    """None where the look-up service has no TLS."""
 
 
 def load(path: Path | str) -> Config:
@@ -36,6 +46,7 @@ def load(path: Path | str) -> Config:
     check_consistency(settings, report)
     tables: Loaded = {}
     routes = {name: load_route(name, route, report, tables) for name, route in settings.routes.items()}
+    lookup_context = _lookup_context(settings.lookup, report)
     if report.errors:
         raise report.failure()
     return Config(
@@ -49,4 +60,19 @@ def load(path: Path | str) -> Config:
         log=settings.log,
         routes={name: route for name, route in routes.items() if route},
         warnings=tuple(report.warnings),
+        store_id=settings.store_id,
+        history_days=settings.history_days,
+        control=settings.control,
+        lookup=settings.lookup,
+        lookup_context=lookup_context,
     )
+
+
+def _lookup_context(lookup: Lookup, report: Report) -> SSL.Context | None:
+    identity = load_identity(lookup, ("lookup",), report)
+    try:
+        return server_context(Tls(), identity, None) if identity else None
+    except (SSL.Error, TypeError):
+        cure = "Get one with RSA of 2048 bits or more, or ECDSA, and SHA-256"
+        report.error(("lookup", "certificate"), f"OpenSSL refuses this certificate. {cure}")
+        return None

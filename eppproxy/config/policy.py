@@ -5,6 +5,7 @@ from eppproxy.config.report import Key, Report, closest
 from eppproxy.config.schema import Idn, RouteSettings, TableSource
 from eppproxy.idn.catalogue import Catalogue
 from eppproxy.idn.tables import Table, TableError, load_table, script_table
+from eppproxy.ledger.policy import LedgerPolicy
 from eppproxy.mail.directory import Directory, DirectoryError, load_directory
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.session.policy import Policy
@@ -31,11 +32,23 @@ def load_policy(route: RouteSettings, key: Key, report: Report, loaded: Loaded) 
             directory=_directory(route, (*key, "email", "directory"), report),
             alias_domain=route.email.alias_domain,
             fields=frozenset(route.email.fields),
+            alias_days=route.email.alias_days,
         ),
         idn=_catalogue(route.idn, (*key, "idn"), report, loaded),
         max_depth=route.limits.depth,
         max_pipelined=route.limits.pipelined,
         max_failed_logins=route.limits.failed_logins,
+        mode=route.mode,
+        registrar_modes={cl_id: each.mode for cl_id, each in route.registrars.items() if each.mode},
+        ignored_extensions=frozenset(route.registry.ignore_extensions),
+        accepts_utf8=route.registry.accepts_utf8,
+        namespaces=route.registry.namespaces.model_dump(exclude_none=True),
+        idn_missing_table=route.idn.missing_table,
+        ledger=LedgerPolicy(
+            sponsor_ids=route.registry.sponsor_ids,
+            context_extensions=frozenset(route.registry.context_extensions),
+            copies_contacts=route.registry.copies_contacts,
+        ),
     )
 
 
@@ -48,6 +61,8 @@ def _directory(route: RouteSettings, key: Key, report: Report) -> Directory:
         for fault in error.faults:
             report.file_error(key, fault)
         return Directory()
+    for doubt in directory.warnings:
+        report.file_warning(key, doubt)
     if not directory:
         report.warn(key, "the directory has no rows with addresses. Is this the right file?")
     return directory
@@ -68,7 +83,12 @@ def _catalogue(idn: Idn, key: Key, report: Report, loaded: Loaded) -> Catalogue:
                 meant = closest(name, known)
                 cure = f'Did you mean "{meant}"?' if meant else "Add it under idn.tables"
                 report.error((*key, "tags", vendor, name), f"no table has this name. {cure}")
-    return Catalogue(read(idn.tables, (*key, "tables")), zones, tags)
+    catalogue = Catalogue(read(idn.tables, (*key, "tables")), zones, tags)
+    # Only the greeting says which vendor a registry has, so `probe` warns of those that have no tags here.
+    for vendor in tags:
+        for message in catalogue.tag_warnings(vendor):
+            report.warn((*key, "tags", vendor), message)
+    return catalogue
 
 
 def _zone_spellings(key: Key, report: Report) -> dict[str, Key]:
@@ -90,6 +110,8 @@ def _table(source: TableSource, key: Key, report: Report, loaded: Loaded) -> Tab
     try:
         if source.file and not source.script:
             loaded[source] = load_table(source.file)
+            for doubt in loaded[source].warnings:
+                report.file_warning(at, TextFileError(source.file, doubt.line, str(doubt)))
         elif source.script and not source.file:
             loaded[source] = script_table(source.script)
         else:

@@ -13,6 +13,9 @@ from pydantic import (
 )
 
 from eppproxy.config import values as v
+from eppproxy.config.address import Address
+from eppproxy.ledger.policy import NAMESTORE
+from eppproxy.session.policy import Mode
 
 
 class Section(BaseModel):
@@ -42,7 +45,7 @@ class Credentials(Section):
 
 
 class Listen(Credentials):
-    address: v.ListeningAddress
+    addresses: v.Some[v.ListeningAddress] = Field(alias="address")
     security: Literal["mutual", "server", "none"] = "mutual"
     force_insecure: bool = False
     client_ca: v.File | None = None
@@ -50,6 +53,17 @@ class Listen(Credentials):
     tls: Tls = Field(default_factory=Tls)
     proxy_protocol_from: v.Some[v.Network] = ()
     eai_draft: v.EaiDraft = 20
+
+    @property
+    def address(self) -> Address:
+        """The first of `addresses`."""
+        return self.addresses[0]
+
+
+class Namespaces(Section):
+    envelope: v.Uri | None = None
+    contact: v.Uri | None = None
+    domain: v.Uri | None = None
 
 
 class Registry(Credentials):
@@ -64,50 +78,19 @@ class Registry(Credentials):
     source_address: v.IpAddress | None = None
     proxy_protocol: Literal["v1", "v2"] | None = None
     eai_draft: v.EaiDraft = 20
-
-
-class RegistrarSettings(Credentials):
-    fingerprints: v.Some[v.Fingerprint]
-    """SHA-256, in lower-case hexadecimal without colons."""
-    allow: v.Some[v.Network] = ()
-    """Empty means any address."""
-
-
-class Email(Section):
-    local_part: Literal["uax31", "rfc6531"] = "uax31"
-    legacy_responses: Literal["substitute", "reject"] = "substitute"
-    directory: v.File | None = None
-    alias_domain: v.DomainName | None = None
-    fields: v.Many[v.Element] = ()
-
-
-class TableSource(Section):
-    file: v.File | None = None
-    script: v.Text | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _text_is_a_file(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
-
-
-Tables = Annotated[dict[v.Text, TableSource], v.MayBeBlank]
-
-
-class Tags(Section):
-    verisign: Annotated[dict[v.Text, v.Text], v.MayBeBlank] = {}
-    afilias: Annotated[dict[v.Text, v.Text], v.MayBeBlank] = {}
-
-
-class Idn(Section):
-    tables: Tables = {}
-    zones: Annotated[dict[v.Zone, Tables], v.MayBeBlank] = {}
-    tags: Tags = Field(default_factory=Tags)
+    fingerprints: v.Some[v.Fingerprint] = ()
+    """Accepted in place of chain, name and dates."""
+    ignore_extensions: v.Many[v.Extension] = ()
+    context_extensions: v.Many[v.Extension] = (NAMESTORE,)
+    accepts_utf8: bool = False
+    copies_contacts: bool = False
+    sponsor_ids: Annotated[dict[v.ClientId, v.Some[v.Text]], v.MayBeBlank] = {}
+    namespaces: Namespaces = Field(default_factory=Namespaces)
 
 
 class Limits(Section):
-    command_bytes: v.FrameSize = 1_048_576
-    """The largest commands, launch applications with signed marks, take tens of kilobytes."""
+    command_bytes: v.FrameSize = 16_777_216
+    """Some registries take a scanned document with a command, of 11 MB once it is in base64."""
     login_bytes: v.FrameSize = 32_768
     """The limit until login. A login that lists a hundred extensions takes under 10 KB."""
     response_bytes: v.FrameSize = 16_777_216
@@ -122,6 +105,10 @@ class Limits(Section):
     """One registrar can take no more than a twentieth of the route."""
     command_rate: v.Positive | None = None
     """Commands a second in one session. Off, because the registry has its own policy."""
+    registrar_command_rate: v.Positive | None = None
+    """The same over all of one registrar's sessions."""
+    registrar_sessions: v.Count | None = None
+    """Logged-in sessions of one registrar."""
     failed_logins: v.Count = 3
     """RFC 5730, section 2.9.1.1 lets a server close the connection after repeated failures."""
     handshake_timeout: v.Positive = 10
@@ -131,14 +118,64 @@ class Limits(Section):
     login_timeout: v.Positive = 60
     """Programs log in at once. This leaves a person time to paste a frame."""
     frame_timeout: v.Positive = 60
-    """The largest command arrives in this time at 140 kbit/s."""
+    """The largest command arrives in this time at 2.3 Mbit/s."""
     idle_timeout: v.Positive = 7200
     """Long enough that the registry's own idle timeout normally comes first."""
     answer_timeout: v.Positive = 300
     """Giving up leaves a paid command's outcome unknown, so the proxy outwaits a slow registry."""
 
 
+class RegistrarSettings(Credentials):
+    fingerprints: v.Some[v.Fingerprint]
+    """SHA-256, in lower-case hexadecimal without colons."""
+    allow: v.Some[v.Network] = ()
+    """Empty means any address."""
+    mode: Mode | None = None
+    source_address: v.IpAddress | None = None
+    limits: Limits = Field(default_factory=Limits)
+    """Only those that the file sets count. See `RouteSettings.limits_for`."""
+
+
+class Email(Section):
+    local_part: Literal["uax31", "rfc6531"] = "uax31"
+    legacy_responses: Literal["substitute", "reject"] = "substitute"
+    directory: v.File | None = None
+    alias_domain: v.DomainName | None = None
+    fields: v.Many[v.Element] = ()
+    alias_days: v.Positive | None = None
+
+
+class TableSource(Section):
+    file: v.File | None = None
+    script: v.Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _text_is_a_file(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+Tables = Annotated[dict[v.Text, TableSource], v.MayBeBlank]
+TableTags = Annotated[dict[v.Text, v.Text], v.MayBeBlank]
+
+
+class Tags(Section):
+    verisign: TableTags = {}
+    afilias: TableTags = {}
+    tango: TableTags = {}
+    core: TableTags = {}
+    ari: TableTags = {}
+
+
+class Idn(Section):
+    tables: Tables = {}
+    zones: Annotated[dict[v.Zone, Tables], v.MayBeBlank] = {}
+    tags: Tags = Field(default_factory=Tags)
+    missing_table: Literal["refuse", "infer"] = "refuse"
+
+
 class RouteSettings(Section):
+    mode: Mode = "translate"
     offer: v.Many[Literal["addlEmail", "eai", "idn"]] | None = None
     listen: Listen
     registry: Registry
@@ -148,6 +185,11 @@ class RouteSettings(Section):
     idn: Idn = Field(default_factory=Idn)
     limits: Limits = Field(default_factory=Limits)
 
+    def limits_for(self, cl_id: str) -> Limits:
+        """Return the route's limits, with those that this registrar has of its own in their place."""
+        own = self.registrars[cl_id].limits.model_dump(exclude_unset=True) if cl_id in self.registrars else {}
+        return self.limits.model_copy(update=own) if own else self.limits
+
 
 class Admin(Section):
     address: v.ListeningAddress | None = None
@@ -155,6 +197,15 @@ class Admin(Section):
 
 class Aliases(Section):
     address: v.LocalAddress | None = None
+
+
+class Control(Section):
+    address: v.SocketAddress | None = None
+
+
+class Lookup(Credentials):
+    address: v.ListeningAddress | None = None
+    token: SecretStr | None = None
 
 
 class Log(Section):
@@ -168,11 +219,16 @@ class Settings(Section):
     """The file's own content, with absolute paths. Nothing that it names has been read."""
 
     store: v.StoreUrl = Field("sqlite:///eppproxy.db", validate_default=True, repr=False)
+    store_id: v.Text | None = None
+    history_days: v.Days = 400
+    """A year's registration, and the grace periods after it."""
     store_timeout: v.Positive = 5
     drain_timeout: v.Positive = 30
     workers: Annotated[int, Field(gt=0, le=256)] = 1
     admin: Admin = Field(default_factory=Admin)
     aliases: Aliases = Field(default_factory=Aliases)
+    control: Control = Field(default_factory=Control)
+    lookup: Lookup = Field(default_factory=Lookup)
     log: Log = Field(default_factory=Log)
     routes: Annotated[dict[v.Text, RouteSettings], v.MayBeBlank]
 

@@ -32,8 +32,8 @@ def load_settings(path: Path) -> Settings:
     """Return the file's own content, without reading certificates, tables or the directory."""
     report = Report(path)
     settings = read_settings(report)
-    # Whoever runs a store command need not have the service's key passwords in their environment.
-    report.errors = [error for error in report.errors if not error.key.endswith(".key_password")]
+    # Whoever runs a store command need not have the service's secrets in their environment.
+    report.errors = [e for e in report.errors if not e.key.endswith((".key_password", "lookup.token"))]
     if report.errors:
         raise report.failure()
     return settings
@@ -74,7 +74,7 @@ def schema_keys(section: type[Section] = Settings, prefix: Names = ()) -> dict[N
     """Return every key of the schema, with `*` where the operator chooses a name."""
     keys = {}
     for name, field in section.model_fields.items():
-        key = (*prefix, name)
+        key = (*prefix, field.alias or name)
         keys[key] = field
         kind: Any = field.annotation
         while get_args(kind):
@@ -94,6 +94,8 @@ def _unknown(key: Key, report: Report) -> None:
         if len(known) == len(key) and all(a in ("*", b) for a, b in zip(known, section, strict=False))
     ]
     homes = [".".join(known[:-1]).replace("*", "NAME") for known in keys if known[-1] == name]
+    # A registrar's limits are the route's again.
+    homes = [home for home in homes if not home.endswith("registrars.NAME.limits")]
     meant = closest(name, siblings)
     if ":" in name:
         # What follows the colon is a value, perhaps a password.

@@ -18,6 +18,8 @@ from eppproxy.config.address import (
     zone_name,
 )
 from eppproxy.config.store_url import resolve_store_url
+from eppproxy.ledger.policy import NAMESTORE
+from eppproxy.session.negotiation import OFFERS
 
 T = TypeVar("T")
 
@@ -53,6 +55,26 @@ def _local_address(text: str, folder: Path) -> Address:
     if not address.is_local:
         raise ValueError("look-ups reveal addresses and have no login, so use loopback or unix:PATH")
     return address
+
+
+def _socket_address(text: str, folder: Path) -> Address:
+    if not text.startswith("unix:") and re.search(r":\d+$", text):
+        raise ValueError("only a Unix socket can be kept to its owner. Use unix:PATH")
+    return listening_address("unix:" + text.removeprefix("unix:"), folder)
+
+
+def _uri(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][\w+.-]*:\S+", text):
+        raise ValueError("expected a URI as the registry's greeting has it. `eppproxy probe` lists them")
+    return text
+
+
+def _extension(text: str) -> str:
+    names = {name.lower(): uri for name, uri in {**OFFERS, "namestoreExt": NAMESTORE}.items()}
+    try:
+        return names.get(text.lower()) or _uri(text)
+    except ValueError:
+        raise ValueError(f"expected an extension's URI, or one of {', '.join(OFFERS)}") from None
 
 
 def _ip(text: str) -> str:
@@ -125,10 +147,12 @@ Count = Annotated[int, Field(gt=0, lt=2**31)]
 # The greeting or login in RFC 5730 would not fit in less.
 FrameSize = Annotated[int, Field(ge=256, lt=2**32)]
 Positive = Annotated[float, Field(gt=0, le=10**6, allow_inf_nan=False)]
+Days = Annotated[float, Field(ge=0, le=10**6, allow_inf_nan=False)]
 File = Annotated[Path, _read(_file)]
 StoreUrl = Annotated[str, _read(resolve_store_url)]
 ListeningAddress = Annotated[Address, _read(listening_address)]
 LocalAddress = Annotated[Address, _read(_local_address)]
+SocketAddress = Annotated[Address, _read(_socket_address)]
 RemoteAddress = Annotated[Address, _text(remote_address)]
 HostName = Annotated[str, _text(host_name)]
 DomainName = Annotated[str, _text(domain_name)]
@@ -138,5 +162,8 @@ Network = Annotated[IPv4Network | IPv6Network, _text(_network)]
 Fingerprint = Annotated[str, _text(_fingerprint)]
 ClientId = Annotated[str, PlainValidator(_client_id)]
 Element = Annotated[str, _text(_element)]
+Uri = Annotated[str, _text(_uri)]
+Extension = Annotated[str, _text(_extension)]
+"""A URI, for which the names used in `offer` may stand."""
 TlsVersion = Annotated[Literal["1.0", "1.1", "1.2", "1.3"], BeforeValidator(_tls_version)]
 EaiDraft = Annotated[Literal[15, 20], BeforeValidator(_draft)]

@@ -15,3 +15,5 @@ class MailPolicy:
     """In lower-case A-labels."""
     fields: frozenset[str] = frozenset()
     """More elements that hold an address, each as `{namespace}name`."""
+    alias_days: float | None = None
+    """How long an alias forwards after its last known use. None is for ever."""
