@@ -8,7 +8,7 @@ from OpenSSL import SSL
 
 from eppproxy.config.consistency import check_consistency
 from eppproxy.config.identity import load_identity
-from eppproxy.config.policy import Loaded
+from eppproxy.config.parsed import Loaded, carried_over
 from eppproxy.config.report import ConfigError, Problem, Report
 from eppproxy.config.route import Registrar, Route, load_route
 from eppproxy.config.schema import Admin, Aliases, Control, Log, Lookup, Tls
@@ -37,15 +37,19 @@ class Config:
     lookup: Lookup = field(default_factory=Lookup)
     lookup_context: SSL.Context | None = None
     """None where the look-up service has no TLS."""
+    parsed: Loaded = field(default_factory=dict, repr=False, compare=False)
 
 
-def load(path: Path | str) -> Config:
-    """Raise ConfigError with every problem, or return ready values. Opens no connection and no store."""
+def load(path: Path | str, earlier: Config | None = None) -> Config:
+    """Raise ConfigError with every problem, or return ready values. Opens no connection and no store.
+
+    Tables and directories that have not changed since `earlier` was loaded are taken from it.
+    """
     report = Report(Path(path))
     settings = read_settings(report)
     check_consistency(settings, report)
-    tables: Loaded = {}
-    routes = {name: load_route(name, route, report, tables) for name, route in settings.routes.items()}
+    parsed = dict(earlier.parsed) if earlier else {}
+    routes = {name: load_route(name, route, report, parsed) for name, route in settings.routes.items()}
     lookup_context = _lookup_context(settings.lookup, report)
     if report.errors:
         raise report.failure()
@@ -65,6 +69,7 @@ def load(path: Path | str) -> Config:
         control=settings.control,
         lookup=settings.lookup,
         lookup_context=lookup_context,
+        parsed=carried_over(parsed),
     )
 
 

@@ -1,6 +1,7 @@
 """Reads a route's directory and IDN tables, and gives the policy that its sessions follow."""
 
 from eppproxy.config.address import zone_name
+from eppproxy.config.parsed import Loaded, parse_once
 from eppproxy.config.report import Key, Report, closest
 from eppproxy.config.schema import Idn, RouteSettings, TableSource
 from eppproxy.idn.catalogue import Catalogue
@@ -11,8 +12,7 @@ from eppproxy.mail.policy import MailPolicy
 from eppproxy.session.policy import Policy
 from eppproxy.textfile import TextFileError
 
-Loaded = dict[TableSource, Table]
-"""Tables already read. Zones and routes often share one, and some are large."""
+__all__ = ["Loaded", "load_policy"]
 
 
 def load_policy(route: RouteSettings, key: Key, report: Report, loaded: Loaded) -> Policy:
@@ -29,7 +29,7 @@ def load_policy(route: RouteSettings, key: Key, report: Report, loaded: Loaded) 
         mail=MailPolicy(
             local_part=route.email.local_part,
             legacy_responses=route.email.legacy_responses,
-            directory=_directory(route, (*key, "email", "directory"), report),
+            directory=_directory(route, (*key, "email", "directory"), report, loaded),
             alias_domain=route.email.alias_domain,
             fields=frozenset(route.email.fields),
             alias_days=route.email.alias_days,
@@ -52,16 +52,16 @@ def load_policy(route: RouteSettings, key: Key, report: Report, loaded: Loaded) 
     )
 
 
-def _directory(route: RouteSettings, key: Key, report: Report) -> Directory:
+def _directory(route: RouteSettings, key: Key, report: Report, loaded: Loaded) -> Directory:
     if route.email.directory is None:
         return Directory()
     try:
-        directory = load_directory(route.email.directory)
+        directory, first = parse_once(load_directory, route.email.directory, loaded)
     except DirectoryError as error:
         for fault in error.faults:
             report.file_error(key, fault)
         return Directory()
-    for doubt in directory.warnings:
+    for doubt in directory.warnings if first else ():
         report.file_warning(key, doubt)
     if not directory:
         report.warn(key, "the directory has no rows with addresses. Is this the right file?")
@@ -103,23 +103,21 @@ def _zone_spellings(key: Key, report: Report) -> dict[str, Key]:
 
 
 def _table(source: TableSource, key: Key, report: Report, loaded: Loaded) -> Table | None:
-    if source in loaded:
-        return loaded[source]
     if (at := (*key, "file")) not in report.lines:
         at = key
     try:
         if source.file and not source.script:
-            loaded[source] = load_table(source.file)
-            for doubt in loaded[source].warnings:
+            table, first = parse_once(load_table, source.file, loaded)
+            for doubt in table.warnings if first else ():
                 report.file_warning(at, TextFileError(source.file, doubt.line, str(doubt)))
-        elif source.script and not source.file:
-            loaded[source] = script_table(source.script)
-        else:
-            report.error(key, "give either a file or a script, as in es.xml or {script: Cyrillic}")
+            return table
+        if source.script and not source.file:
+            return script_table(source.script)
+        report.error(key, "give either a file or a script, as in es.xml or {script: Cyrillic}")
     except TableError as error:
         if source.file:
             report.file_error(at, TextFileError(source.file, error.line, str(error)))
         else:
             at = (*key, "script")
             report.error(at, str(error).replace(str(source.script), report.shown(at, source.script)))
-    return loaded.get(source)
+    return None

@@ -80,8 +80,8 @@ def test_schema_errors_and_file_errors_come_together_in_order(site):
         'eppproxy.yaml:8: listen: unknown key "cert". Did you mean "certificate"?',
         'eppproxy.yaml:11: offer: expected addlEmail, eai or idn. Did you mean "addlEmail"?',
         "eppproxy.yaml:13: workers: expected a whole number, with no unit",
-        "directory.csv:3: email.directory: a row needs exactly two addresses, the real one and its "
-        "ASCII address, with a comma, a semicolon or a tab between them",
+        "directory.csv:3: email.directory: the ASCII address is blank, or is no address. "
+        "Fill it in, or remove the row",
     ]
 
 
