@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from typing import Any, Literal, Self
 
-from eppproxy.sandbox.markup import EMAIL_DIALECTS, IDN_DIALECTS
-
 DateStyle = Literal["microsecond", "second", "offset"]
 REDACTED = "redacted@registry.invalid"
 
@@ -109,7 +107,8 @@ class Habits:
         return cls(**{field: value for name in names for field, value in HABITS[name].items()} | more)
 
 
-_TRANSLATED = frozenset(uri for uris in (*EMAIL_DIALECTS.values(), *IDN_DIALECTS.values()) for uri in uris)
+# Not taken from `markup`: the command line imports this module for its help, and starts without lxml.
+_TRANSLATED = [f"urn:ietf:params:xml:ns:{name}-1.0" for name in ("epp:eai", "epp:addlEmail", "idn")]
 HABITS: dict[str, dict[str, Any]] = {
     "assigns-ids": {"assigns_ids": True},
     "upper-case-ids": {"id_case": "upper"},

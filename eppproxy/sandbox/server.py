@@ -35,16 +35,16 @@ class Tls(ContextFactory):
         context.set_verify(SSL.VERIFY_PEER | SSL.VERIFY_FAIL_IF_NO_PEER_CERT)
         # Without it, OpenSSL fails a client that tries to resume a session.
         context.set_session_id(b"eppproxy sandbox")
-        with _pem(identity.certificate, "a PEM certificate") as text:
+        with read_pem(identity.certificate, "a PEM certificate") as text:
             leaf, *chain = x509.load_pem_x509_certificates(text)
             context.use_certificate(leaf)
             for link in chain:
                 context.add_extra_chain_cert(link)
-        with _pem(identity.key, f"the PEM key of {identity.certificate}, without a passphrase") as text:
+        with read_pem(identity.key, f"the PEM key of {identity.certificate}, without a passphrase") as text:
             key: Any = load_pem_private_key(text, None)
             context.use_privatekey(key)
             context.check_privatekey()
-        with _pem(client_ca, "a file of PEM certificates") as text:
+        with read_pem(client_ca, "a file of PEM certificates") as text:
             store: Any = context.get_cert_store()
             for authority in x509.load_pem_x509_certificates(text):
                 store.add_cert(crypto.X509.from_cryptography(authority))
@@ -54,7 +54,7 @@ class Tls(ContextFactory):
 
 
 @contextmanager
-def _pem(path: Path, wanted: str) -> Iterator[bytes]:
+def read_pem(path: Path, wanted: str) -> Iterator[bytes]:
     """Give a file's text, however it was saved, and name the file if that cannot be used."""
     try:
         # PEM is ASCII, so dropping all else undoes a BOM and UTF-16.
@@ -94,17 +94,24 @@ def listen(
     reactor: Any, registry: Registry, tls: Tls, host: str, port: int, watcher: Watcher | None = None
 ) -> int:
     """Return the port, which the kernel picks if `port` is 0."""
+    factory = Factory.forProtocol(lambda: _Epp(registry, watcher))
+    with listening_on(host, port):
+        return int(reactor.listenSSL(port, factory, tls, backlog=512, interface=host).getHost().port)
+
+
+@contextmanager
+def listening_on(host: str, port: int) -> Iterator[None]:
+    """Refuse any address but loopback, and explain a failure to bind."""
     try:
         loopback = ip_address(host).is_loopback
     except ValueError:
         loopback = False
     if not loopback:
         raise SandboxError(f"the sandbox listens on loopback only, not on {host}. Use 127.0.0.1 or ::1")
-    factory = Factory.forProtocol(lambda: _Epp(registry, watcher))
     try:
-        return int(reactor.listenSSL(port, factory, tls, backlog=512, interface=host).getHost().port)
-    except CannotListenError as error:
-        cause = error.socketError.strerror
+        yield
+    except (CannotListenError, OSError) as error:
+        cause = (error if isinstance(error, OSError) else error.socketError).strerror
         raise SandboxError(
             f"cannot listen on port {port} of {host}: {cause}. Choose another --port"
         ) from None

@@ -1,7 +1,7 @@
 """One client's session with the registry (RFC 5730): frames in, frames out, no I/O."""
 
 import re
-from collections.abc import MutableSequence
+from collections.abc import Callable, MutableSequence
 from datetime import UTC, datetime
 from threading import RLock
 from typing import Any, Protocol
@@ -36,13 +36,14 @@ class RegistryState(Protocol):
 
 
 class Connection:
-    def __init__(self, registry: RegistryState) -> None:
+    def __init__(self, registry: RegistryState, has_slot: Callable[[str], bool] = lambda _: True) -> None:
         self.cl_id: str | None = None
         self.uris: frozenset[str] = frozenset()
         """The objects and extensions that the login named."""
         self.closed = False
         """Whether the registry has hung up, after its last answer."""
         self._registry = registry
+        self._has_slot = has_slot
         self._repository = registry.repository
         self._cl_trids: set[str] = set()
 
@@ -172,6 +173,9 @@ class Connection:
         unknown = extensions - set(self._extensions())
         if unknown and not habits.ignores_extensions:
             raise Failure(2103, f"the greeting did not offer {min(unknown)}")
+        if not self._has_slot(cl_id):
+            self.closed = True
+            raise Failure(2502, "the registrar has no free session slot")
         if new_password := text(login, "epp:newPW"):
             registry.passwords[cl_id] = new_password
         self.cl_id, self.uris = cl_id, frozenset(objects | extensions - unknown - set(habits.drops))

@@ -33,6 +33,7 @@ MESSAGES = {
     2306: "Parameter value policy error",
     2307: "Unimplemented object service",
     2308: "Data management policy violation",
+    2502: "Session limit exceeded; server closing connection",
 }
 
 
