@@ -13,6 +13,7 @@ from eppproxy.cli.help import use_plain_help
 from eppproxy.cli.idn import idn
 from eppproxy.cli.init import init
 from eppproxy.cli.probe import probe
+from eppproxy.cli.report import report
 from eppproxy.cli.sandbox import sandbox
 from eppproxy.cli.serve import serve
 from eppproxy.cli.store import commands as store
@@ -36,7 +37,7 @@ def _eppproxy(
     """An EPP proxy for internationalised email addresses and IDN tables."""
 
 
-for _command in (init, serve, check, probe, demo, sandbox, explain, idn):
+for _command in (init, serve, check, probe, report, demo, sandbox, explain, idn):
     app.command()(_command)
 app.add_typer(store.app, name="store")
 app.add_typer(aliases.app, name="aliases")
