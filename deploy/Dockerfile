@@ -4,6 +4,7 @@ FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY eppproxy eppproxy
+COPY config/registry.yaml config/registrar.yaml config/
 RUN python -m venv /opt/eppproxy && /opt/eppproxy/bin/pip install --no-cache-dir ".[postgresql]"
 
 FROM python:3.11-slim
