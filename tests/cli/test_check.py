@@ -6,6 +6,7 @@ import pytest
 import typer
 
 from eppproxy.cli.check import check, settings_or_exit
+from eppproxy.config.schema import Settings
 from tests.config.site import Site
 
 
@@ -36,8 +37,7 @@ def test_the_command_prints_every_error_as_plain_text_and_exits_1(tmp_path):
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.splitlines() == [
         f"eppproxy.yaml:11: routes.example.listen.crl: {tmp_path}/absent.pem: no such file",
-        'eppproxy.yaml:12: unknown key "[bold]\\x1b". The keys here are '
-        "store, store_timeout, drain_timeout, workers, admin, aliases, log, routes",
+        'eppproxy.yaml:12: unknown key "[bold]\\x1b". The keys here are ' + ", ".join(Settings.model_fields),
         "eppproxy.yaml:13: workers: expected a value greater than 0",
         "The configuration has 3 errors.",
     ]
