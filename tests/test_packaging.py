@@ -27,7 +27,8 @@ def wheel(folder):
 
 def git_url(folder):
     git = [program("git"), "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.com"]
-    shutil.copytree(ROOT / "eppproxy", folder / "eppproxy")
+    for name in ("eppproxy", "config"):
+        shutil.copytree(ROOT / name, folder / name)
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     for words in (["init"], ["add", "."], ["commit", "--message", "test"]):
@@ -36,14 +37,16 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_copy_has_every_module_and_its_command(source, tmp_path):
+def test_an_installed_copy_has_every_file_and_can_write_an_example(source, tmp_path):
     target = tmp_path / "installed"
 
     run(*PIP, "install", *OFFLINE, "--no-compile", "--target", target, source(tmp_path / "source"))
 
-    def modules(root):
-        return {path.relative_to(root) for path in Path(root, "eppproxy").rglob("*.py")}
+    def contents(root):
+        files = (path for path in Path(root, "eppproxy").rglob("*.*") if path.suffix != ".pyc")
+        return {path.relative_to(root) for path in files if path.parent.name != "examples"}
 
-    assert modules(target) == modules(ROOT)
+    assert contents(target) == contents(ROOT)
     environment = os.environ | {"PYTHONPATH": str(target)}
-    assert "serve" in run(target / "bin/eppproxy", "--help", cwd=tmp_path, env=environment)
+    run(target / "bin/eppproxy", "init", "registrar", "-c", "new.yaml", cwd=tmp_path, env=environment)
+    assert (tmp_path / "new.yaml").read_bytes() == (ROOT / "config/registrar.yaml").read_bytes()

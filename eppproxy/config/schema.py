@@ -8,12 +8,14 @@ from pydantic import (
     ConfigDict,
     Field,
     SecretStr,
+    create_model,
     field_validator,
     model_validator,
 )
 
 from eppproxy.config import values as v
 from eppproxy.config.address import Address
+from eppproxy.idn.dialects import VENDORS
 from eppproxy.ledger.policy import NAMESTORE
 from eppproxy.session.policy import Mode
 
@@ -157,14 +159,11 @@ class TableSource(Section):
 
 Tables = Annotated[dict[v.Text, TableSource], v.MayBeBlank]
 TableTags = Annotated[dict[v.Text, v.Text], v.MayBeBlank]
+_VENDOR_KEYS: dict[str, Any] = {vendor.name: (TableTags, {}) for vendor in VENDORS}
 
 
-class Tags(Section):
-    verisign: TableTags = {}
-    afilias: TableTags = {}
-    tango: TableTags = {}
-    core: TableTags = {}
-    ari: TableTags = {}
+class Tags(create_model("Vendors", __base__=Section, **_VENDOR_KEYS)):  # type: ignore[misc]
+    """A key for each vendor's IDN dialect."""
 
 
 class Idn(Section):
