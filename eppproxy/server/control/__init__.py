@@ -1,0 +1,1 @@
+"""The control socket, behind `eppproxy sessions` and `eppproxy trace`."""
