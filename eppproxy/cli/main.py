@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from eppproxy.cli import aliases
+from eppproxy.cli import aliases, sessions
 from eppproxy.cli.check import check
 from eppproxy.cli.demo import demo
 from eppproxy.cli.explain import explain
@@ -17,6 +17,7 @@ from eppproxy.cli.report import report
 from eppproxy.cli.sandbox import sandbox
 from eppproxy.cli.serve import serve
 from eppproxy.cli.store import commands as store
+from eppproxy.cli.trace import trace
 
 # A traceback's local variables could show a password.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -37,8 +38,9 @@ def _eppproxy(
     """An EPP proxy for internationalised email addresses and IDN tables."""
 
 
-for _command in (init, serve, check, probe, report, demo, sandbox, explain, idn):
+for _command in (init, serve, check, probe, report, trace, demo, sandbox, explain, idn):
     app.command()(_command)
+app.add_typer(sessions.app, name="sessions")
 app.add_typer(store.app, name="store")
 app.add_typer(aliases.app, name="aliases")
 use_plain_help(app)
