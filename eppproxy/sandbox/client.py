@@ -24,13 +24,17 @@ def client_context(ca: Path, identity: Identity | None) -> ssl.SSLContext:
 
 
 class Client:
-    """One connection. It reads the first frame, which is `greeting`, as soon as it is made."""
+    """One connection. It reads the first frame, which is `greeting`, as soon as it is made.
+
+    Frames from `commands` go out in `mapping`, which is the one that the greeting announces.
+    """
 
     def __init__(self, connection: socket.socket) -> None:
         self.socket = connection
         self._deframer = Deframer(MAX_FRAME)
         try:
             self.greeting = self.receive()
+            self.mapping = self.greeting.mapping
         except BaseException:
             self.close()
             raise
@@ -46,7 +50,7 @@ class Client:
 
     def send(self, *frames: bytes) -> None:
         """Several frames go in one write, pipelined."""
-        self.socket.sendall(b"".join(map(pack, frames)))
+        self.socket.sendall(b"".join(pack(self.mapping.spell(frame)) for frame in frames))
 
     def receive(self) -> Reply:
         """Raises Closed, TimeoutError, or ssl.SSLError if the server refused the certificate."""

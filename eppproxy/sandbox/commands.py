@@ -2,6 +2,7 @@
 
 Each builder gives a fresh clTRID unless `cl_trid` says otherwise (the empty string leaves it out).
 Extensions are positional: `create_contact("c1", "a@example.com", second("addlEmail", "麥克風@example.com"))`.
+They are in the IETF's namespaces. A mapping's `spell` puts one into another registry's, as `Client` does.
 """
 
 import secrets
@@ -138,15 +139,19 @@ def update(
     add: Iterable[str] = (),
     remove: Iterable[str] = (),
     cl_trid: str | None = None,
+    notify_email: str | None = None,
 ) -> bytes:
-    """`add` and `remove` are statuses."""
+    """`add` and `remove` are statuses. `notify_email` is FRED's, and the empty string unsets it."""
 
     def statuses(name: str, values: Iterable[str]) -> Xml:
         listed = (tag("org:status", s) if kind == "org" else tag(f"{kind}:status", s=s) for s in values)
         return optional(f"{kind}:{name}", *listed)
 
     changes = join(
-        optional(f"{kind}:voice", voice), optional(f"{kind}:email", email), _auth_info(kind, auth_info)
+        optional(f"{kind}:voice", voice),
+        optional(f"{kind}:email", email),
+        _auth_info(kind, auth_info),
+        None if notify_email is None else tag("contact:notifyEmail", notify_email),
     )
     parts = statuses("add", add), statuses("rem", remove), optional(f"{kind}:chg", changes)
     return command(_verb(kind, "update", key, *parts), *extensions, cl_trid=cl_trid)
@@ -159,15 +164,22 @@ def create_contact(
     auth_info: str = AUTH_INFO,
     hide_email: bool = False,
     cl_trid: str | None = None,
+    notify_email: str | None = None,
 ) -> bytes:
+    """The empty `key` leaves the id out, as .ee allows."""
     address = tag("contact:addr", tag("contact:city", "Dulles"), tag("contact:cc", "US"))
     parts = (
         tag("contact:postalInfo", tag("contact:name", "John Doe"), address, type="int"),
         tag("contact:email", email),
         _auth_info("contact", auth_info),
         tag("contact:disclose", tag("contact:email"), flag="0") if hide_email else None,
+        optional("contact:notifyEmail", notify_email),
     )
-    return command(_verb("contact", "create", key, *parts), *extensions, cl_trid=cl_trid)
+    return command(
+        tag("create", top("contact:create", optional("contact:id", key), *parts)),
+        *extensions,
+        cl_trid=cl_trid,
+    )
 
 
 def create_org(key: str, email: str | None = None, *extensions: Xml, cl_trid: str | None = None) -> bytes:

@@ -15,6 +15,8 @@ from eppproxy.sandbox.backend.services.contacts import Contacts, Orgs
 from eppproxy.sandbox.backend.services.domains import Domains, Hosts
 from eppproxy.sandbox.commands import PASSWORD
 from eppproxy.sandbox.habits import Habits
+from eppproxy.sandbox.mappings import MAPPINGS
+from eppproxy.sandbox.mappings.row import RegistryMapping
 from eppproxy.sandbox.markup import CHANGE_POLL, EAI, EMAIL_DIALECTS, IDN_DIALECTS, SEC_DNS, Xml
 
 
@@ -23,7 +25,7 @@ class Registry:
 
     `tables` gives the characters that each IDN table admits; without it, any table admits any valid label.
     `passwords` gives registrars their own; all others log in with `password`, or not at all if that is None.
-    `extensions` are more URIs for the greeting.
+    `extensions` are more URIs for the greeting. `mapping` is a name in MAPPINGS, or a row.
     """
 
     def __init__(
@@ -37,8 +39,11 @@ class Registry:
         passwords: Mapping[str, str] | None = None,
         extensions: Iterable[str] = (),
         keep_frames: bool = True,
+        mapping: str | RegistryMapping = "ietf",
     ) -> None:
-        uris = (*EMAIL_DIALECTS[dialect], *IDN_DIALECTS[idn], SEC_DNS, CHANGE_POLL, *extensions)
+        self.mapping = row = MAPPINGS[mapping] if isinstance(mapping, str) else mapping
+        usual = (uri for uri in (SEC_DNS, CHANGE_POLL) if uri not in row.lacks)
+        uris = (*EMAIL_DIALECTS[dialect], *IDN_DIALECTS[idn], *usual, *extensions)
         self.extensions = tuple(dict.fromkeys(uris))
         self.password = password
         self.passwords = dict(passwords or {})
@@ -46,9 +51,10 @@ class Registry:
         """Every frame, from every connection, in order."""
         self.lock = threading.RLock()
         self.habits = habits or Habits()
-        self.repository = repository = Repository(dialect, idn, tables, self.habits)
-        mappings = Contacts(repository), Orgs(repository), Domains(repository), Hosts(repository)
-        self.mappings: dict[str, ObjectMapping[Any]] = {mapping.kind: mapping for mapping in mappings}
+        self.repository = repository = Repository(dialect, idn, tables, self.habits, row)
+        services = Contacts(repository), Orgs(repository), Domains(repository), Hosts(repository)
+        self.mappings: dict[str, ObjectMapping[Any]] = {each.kind: each for each in services}
+        """What serves each kind of object."""
         if gained := self.habits.gains:
             repository.later(lambda: self.gain(gained))
 

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, MutableSequence
-from datetime import UTC, datetime
 from threading import RLock
 from typing import Any, Protocol
 
 from lxml import etree
 
 from eppproxy.sandbox import markup
+from eppproxy.sandbox.backend import greeting
 from eppproxy.sandbox.backend.extensions import usage
 from eppproxy.sandbox.backend.grammar import CHILDREN, check_shape
 from eppproxy.sandbox.backend.repository import Repository, Request
@@ -16,8 +16,8 @@ from eppproxy.sandbox.backend.results import Answer, Failure
 from eppproxy.sandbox.backend.services.base import ObjectMapping
 from eppproxy.sandbox.backend.services.poll import poll
 from eppproxy.sandbox.backend.services.transfers import transfer
-from eppproxy.sandbox.habits import write_date
-from eppproxy.sandbox.markup import Element, Xml, join, local_name, namespace, optional, tag, text
+from eppproxy.sandbox.mappings.row import RegistryMapping
+from eppproxy.sandbox.markup import Element, Xml, join, local_name, namespace, tag, text
 
 _KINDS = {uri: kind for kind, uri in markup.OBJECTS.items()}
 _NAME = re.compile(rb"<contact:postalInfo[^>]*><contact:name>[^<]*")
@@ -39,33 +39,19 @@ class Connection:
     def __init__(self, registry: RegistryState, has_slot: Callable[[str], bool] = lambda _: True) -> None:
         self.cl_id: str | None = None
         self.uris: frozenset[str] = frozenset()
-        """The objects and extensions that the login named."""
+        """The objects and extensions that the login named, under the IETF's names too."""
         self.closed = False
         """Whether the registry has hung up, after its last answer."""
         self._registry = registry
         self._has_slot = has_slot
         self._repository = registry.repository
+        self._mapping = registry.repository.mapping
         self._cl_trids: set[str] = set()
 
     def greeting(self) -> bytes:
         with self._registry.lock:
             self._repository.run_due()
-        menu = tag(
-            "svcMenu",
-            tag("version", "1.0"),
-            tag("lang", "en"),
-            *(tag("objURI", uri) for uri in self._objects()),
-            optional("svcExtension", *(tag("extURI", uri) for uri in self._extensions())),
-        )
-        statement = tag(
-            "statement",
-            tag("purpose", tag("admin"), tag("prov")),
-            tag("recipient", tag("ours")),
-            tag("retention", tag("stated")),
-        )
-        date = tag("svDate", write_date(datetime.now(UTC), self._repository.habits.info_dates))
-        policy = tag("dcp", tag("access", tag("all")), statement)
-        return markup.document(tag("greeting", tag("svID", "eppproxy sandbox"), date, menu, policy))
+            return greeting.write(self._repository, self._registry.extensions)
 
     def exchange(self, frame: bytes) -> list[bytes]:
         """Return every frame that the registry sends after this one, those unasked too."""
@@ -84,29 +70,23 @@ class Connection:
             self._registry.received.append(frame)
             transaction = tag("svTRID", f"SB-{self._repository.serial('transaction')}")
             try:
-                root = _parse(frame)
+                root = _parse(frame, self._mapping.envelope)
+                foreign = _retag(root, self._mapping)
                 cl_trid = text(root, "epp:command/epp:clTRID") or ""
                 if 3 <= len(cl_trid) <= 64:
                     transaction = join(tag("clTRID", cl_trid), transaction)
                     if self._is_fatal_repeat(cl_trid):
                         self.closed = True
                         return b""
-                check_shape(root)
+                if foreign:
+                    raise Failure(2307, f"this registry has {self._mapping.uri(foreign)}, not {foreign}")
+                check_shape(root, mapping=self._mapping)
                 if local_name(root[0]) == "hello":
                     return self.greeting()
                 answer = self._command(root[0], transaction)
             except Failure as failure:
                 answer = failure.answer
-            return self._with_junk(answer.render(transaction))
-
-    def _objects(self) -> list[str]:
-        absent = ("contact", "org") if self._repository.habits.no_contacts else ()
-        return [uri for uri, kind in _KINDS.items() if kind not in absent]
-
-    def _extensions(self) -> list[str]:
-        return list(
-            dict.fromkeys((*self._registry.extensions, *usage.on_any_command(self._repository.habits)))
-        )
+            return self._with_junk(self._mapping.rename(answer.render(transaction)))
 
     def _with_junk(self, response: bytes) -> bytes:
         junk = self._repository.habits.junk_in_names
@@ -137,12 +117,12 @@ class Connection:
         body = action[0]
         kind = _KINDS.get(namespace(body))
         if kind is None or namespace(body) not in self.uris:
-            raise Failure(2307, f"the login did not name {namespace(body)}")
+            raise Failure(2307, f"the login did not name {self._mapping.uri(namespace(body))}")
         if local_name(body) != verb:
             raise Failure(2001, f"<{verb}> cannot hold <{kind}:{local_name(body)}>")
         if f"{kind}:{verb}" not in CHILDREN:
             raise Failure(2101, f"there is no {kind}:{verb}")
-        check_shape(body)
+        check_shape(body, mapping=self._mapping)
         for extension in extensions:
             usage.check_extension(extension, f"{kind}:{verb}")
         if self._repository.habits.requires_namestore and not text(command, ".//namestoreExt:subProduct"):
@@ -166,11 +146,11 @@ class Connection:
         if text(login, "epp:pw") != registry.passwords.get(cl_id, registry.password):
             raise Failure(2200, "the clID or the password is wrong")
         objects, extensions = (set(markup.texts(login, f".//epp:{name}")) for name in ("objURI", "extURI"))
-        if unknown := objects - set(self._objects()):
+        if unknown := objects - set(greeting.objects(self._repository)):
             raise Failure(2307, f"the greeting did not offer {min(unknown)}")
         if refused := extensions.intersection(habits.refuses_at_login):
             raise Failure(2103, f"{min(refused)} is not enabled for this registrar")
-        unknown = extensions - set(self._extensions())
+        unknown = extensions - set(greeting.extensions(self._repository, registry.extensions))
         if unknown and not habits.ignores_extensions:
             raise Failure(2103, f"the greeting did not offer {min(unknown)}")
         if not self._has_slot(cl_id):
@@ -178,17 +158,30 @@ class Connection:
             raise Failure(2502, "the registrar has no free session slot")
         if new_password := text(login, "epp:newPW"):
             registry.passwords[cl_id] = new_password
-        self.cl_id, self.uris = cl_id, frozenset(objects | extensions - unknown - set(habits.drops))
+        named = objects | extensions - unknown - set(habits.drops)
+        self.cl_id, self.uris = cl_id, frozenset(named | {self._mapping.usual.get(uri, uri) for uri in named})
         return Answer()
 
 
-def _parse(frame: bytes) -> Element:
+def _parse(frame: bytes, envelope: str) -> Element:
     try:
         root = markup.parse(frame)
     except etree.XMLSyntaxError as error:
         raise Failure(2001, f"the frame is not well-formed XML, at line {error.lineno}") from None
     if root.getroottree().docinfo.internalDTD is not None:
         raise Failure(2001, "a frame cannot have a DOCTYPE")
-    if root.tag != f"{{{markup.EPP}}}epp":
-        raise Failure(2001, f"the root must be <epp> in {markup.EPP}")
+    if root.tag != f"{{{envelope}}}epp":
+        raise Failure(2001, f"the root must be <epp> in {envelope}")
     return root
+
+
+def _retag(root: Element, mapping: RegistryMapping) -> str | None:
+    """Move a frame into the IETF's namespaces. Return any of those that it used and should not have."""
+    foreign = None
+    for element in root.iter() if mapping.renames else ():
+        uri = namespace(element)
+        if uri in mapping.usual:
+            element.tag = f"{{{mapping.usual[uri]}}}{local_name(element)}"
+        elif uri in mapping.renames:
+            foreign = uri
+    return foreign

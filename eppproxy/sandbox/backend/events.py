@@ -13,19 +13,28 @@ from eppproxy.sandbox.markup import tag, top
 
 def edit(repository: Repository, target: Object, properties: Mapping[str, object], notify: bool) -> None:
     repository.before_change(target.kind, target.key)
+    former = deepcopy(target)
     for name, value in properties.items():
         setattr(target, name, value)
     target.updater, target.updated = REGISTRY, datetime.now(UTC)
-    if notify:
+    if notify and repository.mapping.change_poll:
         _announce(repository, target, "update", "after")
+    elif notify:
+        repository.notify(target.sponsor, "Object updated.", subject=deepcopy(target), former=former)
 
 
 def purge(repository: Repository, target: Object, notify: bool) -> None:
     repository.before_change(target.kind, target.key)
     del repository.objects[target.kind][target.key]
     repository.pending.pop(target.roid, None)
-    if notify:
+    if notify and repository.mapping.change_poll:
         _announce(repository, target, "delete", "before", op="purge")
+    elif notify and isinstance(target, Domain):
+        data = top("domain:delData", tag("domain:name", target.key), repository.expiry_date(target.expires()))
+        repository.notify(target.sponsor, "Domain deleted.", data)
+    elif notify:
+        data = top("contact:idleDelData", tag("contact:id", target.key))
+        repository.notify(target.sponsor, "Unused contact deleted.", data)
 
 
 def confirm(repository: Repository, contact: Contact) -> None:
@@ -66,9 +75,10 @@ def move(repository: Repository, target: Object, sponsor: str, now: datetime) ->
 
 
 def copy_contact(repository: Repository, original: Contact, sponsor: str) -> Contact:
+    prefix = f"{sponsor}:" if repository.prefixes_ids else ""
     copy = replace(
         deepcopy(original),
-        key=repository.new_id(),
+        key=repository.key("contact", prefix + repository.new_id()),
         sponsor=sponsor,
         creator=sponsor,
         created=datetime.now(UTC),

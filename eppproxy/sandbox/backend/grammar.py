@@ -4,10 +4,16 @@ A key is `prefix:name`, or `prefix:parent/name` where the parent matters; `*` st
 """
 
 import re
+from collections.abc import Mapping
 from functools import cache
+from typing import TypeVar
 
 from eppproxy.sandbox.backend.results import Failure
+from eppproxy.sandbox.mappings import IETF
+from eppproxy.sandbox.mappings.row import RegistryMapping
 from eppproxy.sandbox.markup import PREFIXES, Element, local_name, namespace, token
+
+Rule = TypeVar("Rule")
 
 CHILDREN = {
     "epp:epp": "(hello|command)",
@@ -120,11 +126,11 @@ _OPEN = {"check", "create", "delete", "info", "renew", "transfer", "update", "ex
 _PREFIX_OF = {uri: prefix for prefix, uri in PREFIXES.items()}
 
 
-def check_shape(element: Element, parent: str = "") -> None:
+def check_shape(element: Element, parent: str = "", mapping: RegistryMapping = IETF) -> None:
     """Raise 2001 unless the element, of a known namespace, and all below it follow the tables."""
     uri, name = namespace(element), local_name(element)
     prefix = _PREFIX_OF[uri]
-    children, text, attribute = _rules(prefix, parent, name)
+    children, text, attribute = _rules(mapping, prefix, parent, name)
     if attribute and not re.fullmatch(attribute[1], element.get(attribute[0], "").strip()):
         raise Failure(2001, f"<{prefix}:{name}> has no valid {attribute[0]} attribute")
     if not re.fullmatch(text, token(element)):
@@ -137,15 +143,22 @@ def check_shape(element: Element, parent: str = "") -> None:
     if not re.fullmatch(_pattern(children), found):
         raise Failure(2001, f"<{prefix}:{name}> must hold: {children or 'no element'}")
     for child in element:
-        check_shape(child, name)
+        check_shape(child, name, mapping)
 
 
 @cache
-def _rules(prefix: str, parent: str, name: str) -> tuple[str, str, tuple[str, str] | None]:
+def _rules(
+    mapping: RegistryMapping, prefix: str, parent: str, name: str
+) -> tuple[str, str, tuple[str, str] | None]:
     keys = (f"{prefix}:{parent}/{name}", f"*:{parent}/{name}", f"{prefix}:{name}", f"*:{name}")
-    children = next((CHILDREN[key] for key in keys if key in CHILDREN), "")
-    text = next((TEXT[key] for key in keys if key in TEXT), "" if children else ".*")
-    return children, text, next((ATTRIBUTES[key] for key in keys if key in ATTRIBUTES), None)
+
+    def first(table: Mapping[str, Rule], departures: Mapping[str, Rule], default: Rule) -> Rule:
+        rules = {**table, **departures}
+        return next((rules[key] for key in keys if key in rules), default)
+
+    children = first(CHILDREN, mapping.children, "")
+    text = first(TEXT, mapping.text, "" if children else ".*")
+    return children, text, first(ATTRIBUTES, mapping.attributes, None)
 
 
 @cache

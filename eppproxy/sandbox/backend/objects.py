@@ -1,5 +1,6 @@
 """What the registry holds."""
 
+import calendar
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import ClassVar
@@ -49,7 +50,7 @@ class Entity(Object):
     postal: dict[str, dict[str, Xml]] = field(default_factory=dict)
     """By type (int or loc), then by element (name, org, addr)."""
     details: dict[str, Xml] = field(default_factory=dict)
-    """By element: voice, fax, url, disclose."""
+    """By element: voice, fax, url, disclose, vat, ident."""
 
 
 @dataclass(kw_only=True, slots=True)
@@ -61,6 +62,7 @@ class Contact(Entity):
     hides_email: bool = False
     unconfirmed: str | None = None
     """A base address that waits for the registrant's confirmation."""
+    notify_email: str | None = None
 
 
 @dataclass(kw_only=True, slots=True)
@@ -94,6 +96,11 @@ class Domain(Object):
     """The IDN table, or the vendor's tag."""
     by_script: bool = False
     """Whether the tag came as a script, where it may be a language too."""
+
+    def expires(self, more_months: int = 0) -> datetime:
+        start = self.created
+        year, month = divmod(start.year * 12 + start.month - 1 + self.months + more_months, 12)
+        return start.replace(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1]))
 
     def links(self) -> set[tuple[str, str]]:
         people = {self.registrant, *(key for _, key in self.contacts)}

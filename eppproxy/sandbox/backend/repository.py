@@ -11,6 +11,8 @@ from datetime import UTC, datetime
 from eppproxy.sandbox.backend.objects import Object
 from eppproxy.sandbox.backend.results import Failure
 from eppproxy.sandbox.habits import DateStyle, Habits, write_date
+from eppproxy.sandbox.mappings import IETF
+from eppproxy.sandbox.mappings.row import RegistryMapping
 from eppproxy.sandbox.markup import OBJECTS, Element, Xml, namespace, tag
 
 REGISTRY = "registry"
@@ -26,6 +28,8 @@ class Message:
     extensions: tuple[Xml, ...]
     subject: Object | None
     """An object as it was. It is written out on delivery, in the dialect of the session that asks."""
+    former: Object | None = None
+    """The subject before its change, where the message tells both states."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,11 +41,19 @@ class Pending:
 
 
 class Repository:
-    def __init__(self, dialect: str, idn: str, tables: Mapping[str, str] | None, habits: Habits) -> None:
+    def __init__(
+        self,
+        dialect: str,
+        idn: str,
+        tables: Mapping[str, str] | None,
+        habits: Habits,
+        mapping: RegistryMapping = IETF,
+    ) -> None:
         self.dialect = dialect
         self.idn = idn
         self.tables = tables
         self.habits = habits
+        self.mapping = mapping
         self.objects: dict[str, dict[str, Object]] = {kind: {} for kind in OBJECTS}
         self.queues: defaultdict[str, list[Message]] = defaultdict(list)
         self.pending: dict[str, Pending] = {}
@@ -50,6 +62,10 @@ class Repository:
         """By kind and key: what a lagging replica still has, for each object that has changed since."""
         self._timers: deque[tuple[float, Callable[[], object]]] = deque()
         self._counters: defaultdict[str, itertools.count[int]] = defaultdict(lambda: itertools.count(1))
+
+    @property
+    def prefixes_ids(self) -> bool:
+        return self.habits.prefixes_ids or self.mapping.prefixes_ids
 
     def serial(self, series: str) -> int:
         return next(self._counters[series])
@@ -87,7 +103,7 @@ class Repository:
 
     def key(self, kind: str, key: str) -> str:
         """The key as this registry spells it."""
-        id_case = "upper" if self.habits.prefixes_ids else self.habits.id_case
+        id_case = "upper" if self.prefixes_ids else self.habits.id_case
         case = "lower" if kind in ("domain", "host") else id_case
         return key if case is None else key.lower() if case == "lower" else key.upper()
 
@@ -109,9 +125,17 @@ class Repository:
         return [host for name, host in self.objects["host"].items() if name.endswith(f".{domain.key}")]
 
     def notify(
-        self, cl_id: str, text: str, data: Xml | None = None, *extensions: Xml, subject: Object | None = None
+        self,
+        cl_id: str,
+        text: str,
+        data: Xml | None = None,
+        *extensions: Xml,
+        subject: Object | None = None,
+        former: Object | None = None,
     ) -> None:
-        message = Message(str(self.serial("message")), datetime.now(UTC), text, data, extensions, subject)
+        message = Message(
+            str(self.serial("message")), datetime.now(UTC), text, data, extensions, subject, former
+        )
         self.queues[cl_id].append(message)
 
     def date(self, name: str, moment: datetime | None, style: DateStyle | None = None) -> Xml:
@@ -121,6 +145,11 @@ class Repository:
             if moment
             else Xml()
         )
+
+    def expiry_date(self, moment: datetime, style: DateStyle | None = None) -> Xml:
+        if self.mapping.plain_domains:
+            return tag("domain:exDate", (moment + self.habits.clock_offset).date().isoformat())
+        return self.date("domain:exDate", moment, style)
 
     def registrar(self, name: str, cl_id: str | None) -> Xml:
         """An element that names a registrar, within the schema's 16 characters."""

@@ -43,17 +43,24 @@ def read_base(request: Request, address: str) -> str:
     # Draft 20, section 5.3.2. RFC 9873, section 2, leaves the base address in ASCII too.
     if not address.isascii() and not _takes_utf8(request):
         raise Failure(2005, "the email address must be ASCII")
-    if not is_mailbox(address):
+    if not all(
+        map(is_mailbox, address.split(",") if request.repository.mapping.address_lists else [address])
+    ):
         raise Failure(2005, "the email address is malformed")
     return address.lower() if request.repository.habits.lowers_email else address
 
 
 def write_base(request: Request, name: str, address: str | None, hidden: bool) -> Xml:
-    address = REDACTED if address and (hidden or request.repository.habits.masks_email) else address
+    mapping = request.repository.mapping
+    if address and request.repository.habits.masks_email:
+        address = REDACTED
+    elif address and hidden:
+        address = mapping.hidden_address
     # Draft 20, section 5.3.2: the same for a required property and an optional one.
     if address and not address.isascii() and not _takes_utf8(request):
         raise Failure(2308, "the email address is not ASCII, and the session did not negotiate eai")
-    return Xml() if address is None else tag(name, address)
+    # A list cannot be empty, but it may be absent.
+    return Xml() if address is None or (mapping.address_lists and not address) else tag(name, address)
 
 
 def read_second(request: Request, contact: Contact) -> None:

@@ -6,7 +6,6 @@ from eppproxy.sandbox import markup
 from eppproxy.sandbox.backend.grammar import check_shape
 from eppproxy.sandbox.backend.repository import Repository
 from eppproxy.sandbox.backend.results import Failure
-from eppproxy.sandbox.habits import Habits
 from eppproxy.sandbox.markup import Element, local_name, namespace
 
 _SECOND = (f"{{{markup.EAI}}}eai", f"{{{markup.ADDL_EMAIL}}}addlEmail")
@@ -25,16 +24,18 @@ _EXTENDS = {
 }
 
 
-def on_any_command(habits: Habits) -> list[str]:
+def on_any_command(repository: Repository) -> list[str]:
     """The extensions that may come with any command, and change no object."""
-    wanted = {markup.NAMESTORE: habits.requires_namestore, markup.EIS: habits.takes_documents}
+    habits = repository.habits
+    documents = habits.takes_documents or repository.mapping.takes_documents
+    wanted = {markup.NAMESTORE: habits.requires_namestore, markup.EIS: documents}
     return [uri for uri, on in wanted.items() if on]
 
 
 def negotiated(repository: Repository, uris: Collection[str], command: Element) -> list[Element]:
     """The extensions of a command that bear on its object. Raises 2103 for one that the session lacks."""
     habits = repository.habits
-    passed_over = {*on_any_command(habits), *habits.drops}
+    passed_over = {*on_any_command(repository), *habits.drops}
     sent = [
         each for each in markup.find_all(command, "epp:extension/*") if namespace(each) not in passed_over
     ]

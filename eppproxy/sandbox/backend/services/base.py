@@ -10,6 +10,7 @@ from eppproxy.sandbox.backend import events
 from eppproxy.sandbox.backend.objects import Contact, Object
 from eppproxy.sandbox.backend.repository import Pending, Repository, Request
 from eppproxy.sandbox.backend.results import Answer, Failure
+from eppproxy.sandbox.backend.services import ids
 from eppproxy.sandbox.backend.services.members import amend
 from eppproxy.sandbox.markup import Element, Xml, find_all, join, optional, tag, text, texts, token, top
 
@@ -62,36 +63,36 @@ class ObjectMapping(ABC, Generic[T]):
         return Answer(data=top(f"{self.kind}:chkData", *map(verdict, texts(request.body, self.key_tag))))
 
     def create(self, request: Request) -> Answer:
-        repository, asked = self.repository, token(request.body[0])
-        key = repository.key(self.kind, self._prefixed(request, asked))
+        repository, asked = self.repository, text(request.body, self.key_tag) or ""
         target = self.holds(
-            key=key, roid="", sponsor=request.cl_id, creator=request.cl_id, created=request.now
+            key=repository.key(self.kind, asked),
+            roid="",
+            sponsor=request.cl_id,
+            creator=request.cl_id,
+            created=request.now,
         )
         self._set_auth_info(request.body, target, f"{self.kind}:authInfo")
         self.fill(request, target)
-        automatic = repository.habits.auto_ids and self.kind == "contact" and asked.lower() == "auto"
-        if automatic and (existing := self.alike(target)):
-            return Answer(data=self._creation(existing, asked))
-        if automatic or (repository.habits.assigns_ids and self.holds.key_name == "id"):
-            target.key = repository.new_id()
+        if ids.is_auto(request, self.kind, asked) and (existing := self.alike(target)):
+            return Answer(data=self._creation(request, existing, asked))
+        target.key = ids.new_key(request, self.kind, asked)
         if repository.get(self.kind, target.key):
             raise Failure(2302, f"there is already a {self.kind} {target.key}")
         repository.add(target)
         code = self._now_or_later(request, target, "create", lambda: None)
         if isinstance(target, Contact):
             events.schedule(repository, target)
-        return Answer(code, self._creation(target, asked))
+        return Answer(code, self._creation(request, target, asked))
 
     def info(self, request: Request) -> Answer:
         repository, asked = self.repository, token(request.body[0])
-        found = repository.as_read(self.kind, asked) or repository.as_read(
-            self.kind, self._prefixed(request, asked)
-        )
+        copies = (repository.as_read(self.kind, key) for key in ids.spellings(request, self.kind, asked))
+        found = next(filter(None, copies), None)
         if found is None:
             raise Failure(2303, f"there is no {self.kind} {asked}")
         target = cast(T, found)
         if repository.habits.echoes_id == "always":
-            target = replace(target, key=self._echo(target, asked))
+            target = replace(target, key=ids.echo(request, target, asked))
         return self.describe(request, target, self.is_authorised(request, target))
 
     def update(self, request: Request) -> Answer:
@@ -133,7 +134,7 @@ class ObjectMapping(ABC, Generic[T]):
         return cast(T, target)
 
     def is_authorised(self, request: Request, target: T) -> bool:
-        password = text(request.body, f"{self.kind}:authInfo/{self.kind}:pw")
+        password = self._password(request.body, f"{self.kind}:authInfo")
         if target.sponsor == request.cl_id:
             return True
         if password is not None and (not password or password != target.auth_info):
@@ -178,31 +179,25 @@ class ObjectMapping(ABC, Generic[T]):
     def auth_info(self, request: Request, target: T) -> Xml:
         """RFC 5733, section 3.1.2: only the sponsor sees it."""
         password = target.auth_info if target.sponsor == request.cl_id else None
-        return optional(f"{self.kind}:authInfo", optional(f"{self.kind}:pw", password))
+        bare = self.repository.mapping.bare_auth_info
+        return optional(f"{self.kind}:authInfo", password if bare else optional(f"{self.kind}:pw", password))
 
     def _find(self, request: Request, key: str) -> Object | None:
-        get = self.repository.get
-        return get(self.kind, key) or get(self.kind, self._prefixed(request, key))
+        held = (self.repository.get(self.kind, each) for each in ids.spellings(request, self.kind, key))
+        return next(filter(None, held), None)
 
-    def _prefixed(self, request: Request, key: str) -> str:
-        if not (self.repository.habits.prefixes_ids and self.holds.key_name == "id"):
-            return key
-        prefix = f"{request.cl_id.upper()}:"
-        return prefix + key.upper().removeprefix(prefix)
+    def _password(self, body: Element, path: str) -> str | None:
+        return text(body, path if self.repository.mapping.bare_auth_info else f"{path}/{self.kind}:pw")
 
-    def _echo(self, target: T, asked: str) -> str:
-        echoes = self.repository.habits.echoes_id and self.holds.key_name == "id"
-        return asked if echoes and asked.lower() == target.key.lower() else target.key
-
-    def _creation(self, target: T, asked: str) -> Xml:
+    def _creation(self, request: Request, target: T, asked: str) -> Xml:
         date = self.repository.date(
             f"{self.kind}:crDate", target.created, self.repository.habits.create_dates
         )
-        key = tag(self.key_tag, self._echo(target, asked))
+        key = tag(self.key_tag, ids.echo(request, target, asked))
         return top(f"{self.kind}:creData", key, date, self.created(target))
 
     def _set_auth_info(self, body: Element, target: T, path: str) -> None:
-        if (password := text(body, f"{path}/{self.kind}:pw")) is not None:
+        if (password := self._password(body, path)) is not None:
             target.auth_info = password
 
     def _now_or_later(self, request: Request, target: T, verb: str, carry_out: Callable[[], object]) -> int:

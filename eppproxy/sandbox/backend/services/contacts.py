@@ -63,13 +63,16 @@ class Contacts(ObjectMapping[Contact]):
             if (disclose := find(source, "contact:disclose")) is not None:
                 named = find(disclose, "contact:email") is not None
                 target.hides_email = named and disclose.get("flag", "").strip() in ("0", "false")
+            if (notify := text(source, "contact:notifyEmail")) is not None:
+                target.notify_email = emails.read_base(request, notify) if notify else None
         emails.read_second(request, target)
 
     def describe(self, request: Request, target: Contact, authorised: bool) -> Answer:
-        habits = self.repository.habits
-        if not (authorised or habits.open_info or habits.redacts):
+        habits, strangers = self.repository.habits, self.repository.mapping.strangers
+        if strangers == "refused" and not (authorised or habits.open_info or habits.redacts):
             raise Failure(2201, "another registrar sponsors this contact; give its authInfo")
-        hidden = _is_redacted(request, target) or (target.hides_email and not authorised)
+        private = target.hides_email or strangers == "hidden"
+        hidden = _is_redacted(request, target) or (private and not authorised)
         data = top(
             "contact:infData",
             self.identity(target),
@@ -77,7 +80,8 @@ class Contacts(ObjectMapping[Contact]):
             _write_entity(request, target, hidden),
             self.history(target),
             self.auth_info(request, target),
-            target.details.get("disclose"),
+            *map(target.details.get, ("disclose", "vat", "ident")),
+            emails.write_base(request, "contact:notifyEmail", target.notify_email, hidden),
         )
         return Answer(data=data, extensions=emails.write_second(request, target, hidden))
 
@@ -140,23 +144,28 @@ def _read_entity(request: Request, source: Element, entity: Entity, required: se
         name = local_name(child)
         if name == "email":
             entity.email = emails.read_base(request, token(child))
-        elif name in ("voice", "fax", "url", "disclose"):
+        elif name in ("voice", "fax", "url", "disclose", "vat", "ident"):
             entity.details[name] = _copy(entity.kind, child) if len(child) or token(child) else Xml()
         elif name == "postalInfo":
-            form = child.get("type", "").strip()
+            form = child.get("type", "").strip() or next(iter(entity.postal), "loc")
             lines = {local_name(line): _copy(entity.kind, line) for line in child}
             # RFC 5733, section 2.3.
             if form == "int" and not join(*lines.values()).isascii():
                 raise Failure(2005, "postalInfo of type int must be ASCII")
-            entity.postal[form] = entity.postal.get(form, {}) | lines
-            if not required <= entity.postal[form].keys():
+            if local_name(source) == "chg" and form not in entity.postal and not required <= lines.keys():
                 raise Failure(2003, f"a new postalInfo needs {' and '.join(sorted(required))}")
+            entity.postal[form] = entity.postal.get(form, {}) | lines
 
 
 def _write_entity(request: Request, entity: Entity, hidden: bool) -> Xml:
+    plain = request.repository.mapping.plain_postal_info
     return join(
         *(
-            tag(f"{entity.kind}:postalInfo", *map(lines.get, ("name", "org", "addr")), type=form)
+            tag(
+                f"{entity.kind}:postalInfo",
+                *map(lines.get, ("name", "org", "addr")),
+                type=None if plain else form,
+            )
             for form, lines in entity.postal.items()
         ),
         entity.details.get("voice"),

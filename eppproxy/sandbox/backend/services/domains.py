@@ -1,6 +1,5 @@
 """Domains (RFC 5731) and hosts (RFC 5732)."""
 
-import calendar
 from datetime import datetime
 from ipaddress import IPv4Address, IPv6Address
 
@@ -31,11 +30,11 @@ class Domains(ObjectMapping[Domain]):
         dnssec.read_signers(request, target)
         target.months = read_period(request, target)
         target.hosts = self._hosts(request.body, "domain:ns")
-        target.contacts = read_contacts(self.repository, request.body, "domain:contact")
+        target.contacts = self._contacts(request.body, ".")
         self._set_registrant(target, text(request.body, "domain:registrant"))
 
     def created(self, target: Domain) -> Xml:
-        return self.repository.date("domain:exDate", expiry(target), self.repository.habits.create_dates)
+        return self.repository.expiry_date(expiry(target), self.repository.habits.create_dates)
 
     def objection(self, request: Request, key: str) -> str | None:
         return idns.objection(request, key.lower())
@@ -44,7 +43,7 @@ class Domains(ObjectMapping[Domain]):
         body, parts = request.body, ("domain:add", "domain:rem")
         new_hosts, old_hosts = (self._hosts(body, f"{part}/domain:ns") for part in parts)
         amend(target.hosts, new_hosts, old_hosts, "name server")
-        added, removed = (read_contacts(self.repository, body, f"{part}/domain:contact") for part in parts)
+        added, removed = (self._contacts(body, part) for part in parts)
         amend(target.contacts, added, removed, "contact")
         self._set_registrant(target, text(body, "domain:chg/domain:registrant"))
         idns.read_table(request, target, required=False)
@@ -59,27 +58,43 @@ class Domains(ObjectMapping[Domain]):
         if token(request.body[1])[:10] != shown.date().isoformat():
             raise Failure(2306, "curExpDate is not the domain's expiry date")
         target.months += read_period(request, target)
-        date = self.repository.date("domain:exDate", expiry(target))
+        date = self.repository.expiry_date(expiry(target))
         return Answer(data=top("domain:renData", tag("domain:name", target.key), date))
 
     def describe(self, request: Request, target: Domain, authorised: bool) -> Answer:
-        statuses = self.statuses(target) if target.hosts else self.statuses(target, "inactive")
+        plain = self.repository.mapping.plain_domains
+        statuses = (
+            self.statuses(target)
+            if target.hosts
+            else self.statuses(target, "outzone" if plain else "inactive")
+        )
         contacts = sorted(target.contacts) if authorised else []
         data = top(
             "domain:infData",
             self.identity(target),
             *(tag("domain:status", s=status) for status in statuses),
             optional("domain:registrant", target.registrant if authorised else None),
-            *(tag("domain:contact", key, type=role or None) for role, key in contacts),
+            *(
+                tag("domain:admin", key) if plain else tag("domain:contact", key, type=role or None)
+                for role, key in contacts
+            ),
             optional("domain:ns", *(tag("domain:hostObj", name) for name in sorted(target.hosts))),
             *(tag("domain:host", host.key) for host in self.repository.subordinates(target)),
-            self.history(target, self.repository.date("domain:exDate", expiry(target))),
+            self.history(target, self.repository.expiry_date(expiry(target))),
             self.auth_info(request, target),
         )
         extensions = idns.write_table(request, target) + dnssec.write_signers(request, target)
         return Answer(data=data, extensions=extensions)
 
+    def _contacts(self, body: Element, path: str) -> set[tuple[str, str]]:
+        admins = (self.repository.require("contact", key).key for key in texts(body, f"{path}/domain:admin"))
+        return read_contacts(self.repository, body, f"{path}/domain:contact") | {
+            ("admin", key) for key in admins
+        }
+
     def _hosts(self, body: Element, path: str) -> set[str]:
+        if any(texts(body, ".//domain:nsset") + texts(body, ".//domain:keyset")):
+            raise Failure(2303, "the sandbox has no nsset or keyset")
         if find(body, f"{path}/domain:hostAttr") is not None:
             raise Failure(2102, "name servers are host objects here: use hostObj")
         return {self.repository.require("host", name).key for name in texts(body, f"{path}/domain:hostObj")}
@@ -114,9 +129,7 @@ class Hosts(ObjectMapping[Host]):
 
 
 def expiry(domain: Domain, more_months: int = 0) -> datetime:
-    start = domain.created
-    year, month = divmod(start.year * 12 + start.month - 1 + domain.months + more_months, 12)
-    return start.replace(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1]))
+    return domain.expires(more_months)
 
 
 def read_period(request: Request, domain: Domain) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure, detail
 from eppproxy.sandbox.backend.services.base import ObjectMapping
-from eppproxy.sandbox.markup import namespace, parse, tag
+from eppproxy.sandbox.markup import Xml, namespace, parse, tag, top
 
 
 def poll(mappings: Mapping[str, ObjectMapping[Any]], request: Request) -> Answer:
@@ -26,6 +26,14 @@ def poll(mappings: Mapping[str, ObjectMapping[Any]], request: Request) -> Answer
     if message.subject:
         shown = mappings[message.subject.kind].describe(request, message.subject, True)
         data, extensions = shown.data, (*extensions, *shown.extensions)
+    if message.former:
+        kind = message.former.kind
+        before = mappings[kind].describe(request, message.former, True)
+        states = (
+            tag(f"{kind}:{name}", _content(state))
+            for name, state in (("oldData", before.data), ("newData", data))
+        )
+        data = top(f"{kind}:updateData", tag(f"{kind}:opTRID", f"SB-op-{message.id}"), *states)
     # RFC 9038, section 6: what the login did not name moves into the result.
     uris = {part: namespace(parse(part.encode())) for part in (data, *extensions) if part}
     unhandled = {part: uri for part, uri in uris.items() if uri not in request.uris}
@@ -35,5 +43,13 @@ def poll(mappings: Mapping[str, ObjectMapping[Any]], request: Request) -> Answer
         None if data in unhandled else data,
         tuple(part for part in extensions if part not in unhandled),
         tag("msgQ", date, tag("msg", message.text), count=str(len(queue)), id=message.id),
-        tuple(detail(part, f"{uri} not in login services") for part, uri in unhandled.items()),
+        tuple(
+            detail(part, f"{request.repository.mapping.uri(uri)} not in login services")
+            for part, uri in unhandled.items()
+        ),
     )
+
+
+def _content(element: Xml | None) -> Xml:
+    """An element that the sandbox wrote, less its own two tags."""
+    return Xml((element or "").partition(">")[2].rpartition("<")[0])

@@ -18,6 +18,8 @@ def transfer(mapping: ObjectMapping[Any], request: Request, op: str) -> Answer:
     target: Object = mapping.target(request)
     if op == "request":
         return _request(mapping, request, target)
+    if request.repository.mapping.plain_transfers:
+        raise Failure(2102, "a transfer takes effect when it is requested, and has no other op")
     latest = target.transfer
     if op == "query":
         involved = latest is not None and request.cl_id in (latest.gaining, latest.losing)
@@ -43,6 +45,8 @@ def _request(mapping: ObjectMapping[Any], request: Request, target: Object) -> A
     if "pendingTransfer" in target.statuses:
         raise Failure(2300, "a transfer is pending already")
     mapping.require_free(target, "Transfer")
+    if repository.mapping.plain_transfers:
+        return _at_once(request, target)
     months = read_period(request, target) if isinstance(target, Domain) else 0
     due = request.now + timedelta(days=5)
     target.transfer = asked = Transfer("pending", request.cl_id, target.sponsor, request.now, due, months)
@@ -53,6 +57,19 @@ def _request(mapping: ObjectMapping[Any], request: Request, target: Object) -> A
     data = _data(repository, target, asked)
     repository.notify(target.sponsor, "Transfer requested.", data)
     return Answer(1001, data)
+
+
+def _at_once(request: Request, target: Object) -> Answer:
+    repository, kind, losing = request.repository, target.kind, target.sponsor
+    events.move(repository, target, request.cl_id, request.now)
+    data = top(
+        f"{kind}:trnData",
+        tag(f"{kind}:{target.key_name}", target.key),
+        repository.date(f"{kind}:trDate", request.now),
+        repository.registrar(f"{kind}:clID", request.cl_id),
+    )
+    repository.notify(losing, "Object transferred.", data)
+    return Answer()
 
 
 def _settle(request: Request, target: Object, asked: Transfer, status: str) -> None:
