@@ -1,10 +1,10 @@
-"""The commands that the proxy sends for itself, in the registry's own envelope."""
+"""The frames that the proxy makes for itself, in the registry's own envelope."""
 
 from collections.abc import Iterable
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Response
-from eppproxy.epp.results import fresh_trid
+from eppproxy.epp.results import fresh_trid, response
 from eppproxy.epp.xml import Element
 
 
@@ -15,6 +15,10 @@ def command(envelope: str, verb: str) -> tuple[Element, Element]:
     action = xml.insert(body, verb)
     xml.insert(body, "clTRID").text = fresh_trid()
     return root, action
+
+
+def success(envelope: str, cl_trid: str, sv_trid: str) -> bytes:
+    return xml.serialise(response(1000, cl_trid, sv_trid, envelope))
 
 
 def hello(envelope: str) -> bytes:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from lxml import etree
 
 from eppproxy.epp import xml
+from eppproxy.epp.mappings import IETF, RegistryMapping
 from eppproxy.epp.results import EPP, Refusal, explain
 from eppproxy.epp.xml import Element
 
@@ -14,10 +15,13 @@ _SV_TRID = re.compile(rb"svTRID>([!-%'-;=-~]*)</(?:[\w.-]+:)?svTRID>")
 
 
 class Frame:
-    __slots__ = ("_by_name", "_parts", "body", "changed", "raw", "root")
+    __slots__ = ("_by_name", "_parts", "body", "changed", "mapping", "raw", "root")
 
-    def __init__(self, raw: bytes, root: Element, body: Element | None) -> None:
+    def __init__(
+        self, raw: bytes, root: Element, body: Element | None, mapping: RegistryMapping = IETF
+    ) -> None:
         self.raw = raw
+        self.mapping = mapping
         self.root = root
         self.body = body
         """The root's child: `<command>`, `<response>`, `<greeting>` and so on."""
@@ -83,9 +87,9 @@ class Frame:
 class Command(Frame):
     """Any frame from a client."""
 
-    __slots__ = ("action", "cl_trid", "namespace", "object", "plain", "verb")
+    __slots__ = ("action", "cl_trid", "kind", "namespace", "object", "plain", "verb")
 
-    def __init__(self, raw: bytes, max_depth: int) -> None:
+    def __init__(self, raw: bytes, max_depth: int, mapping: RegistryMapping = IETF) -> None:
         """Raises a Refusal for a frame that the proxy and a registry might read differently."""
         try:
             root = xml.parse(raw)
@@ -97,8 +101,10 @@ class Command(Frame):
         if (not self.plain or raw.count(b"<") > max_depth) and xml.is_deeper(root, max_depth):
             raise _syntax("too-deep", f"its elements nest more than {max_depth} deep")
         body = _sole_child(root)
-        Frame.__init__(self, raw, root, body)
+        Frame.__init__(self, raw, root, body, mapping)
         self.cl_trid = self.namespace = ""
+        self.kind = ""
+        """`contact`, `org`, `domain` or `host`, if the mapping knows the object's namespace."""
         self.verb = "" if body is None else xml.local_name(body)
         """`create`, `login` and so on, or `hello` or `extension` for a frame that is no `<command>`."""
         self.action: Element | None = None
@@ -126,6 +132,7 @@ class Command(Frame):
             self.object = _sole_child(action, but="extension")
             if self.object is not None:
                 self.namespace = xml.name_of(self.object)[0]
+                self.kind = self.mapping.objects.get(self.namespace, "")
 
     @property
     def op(self) -> str:
@@ -170,6 +177,12 @@ def marks_of(namespaces: Collection[str]) -> re.Pattern[bytes]:
     return re.compile(b"|".join(re.escape(uri.encode()) for uri in sorted(namespaces)) or b"(?!)")
 
 
+def subject_of(holder: Element | None) -> str:
+    """Return the id or name that the likes of `<domain:check>` and `<contact:creData>` begin with."""
+    first = xml.first_child(holder)
+    return xml.token(first) if first is not None and xml.local_name(first) in ("id", "name") else ""
+
+
 def salvaged_cl_trid(raw: bytes) -> str:
     root = xml.salvage(raw)
     return "" if root is None else xml.token(next(root.iter("{*}clTRID"), None))
@@ -178,11 +191,13 @@ def salvaged_cl_trid(raw: bytes) -> str:
 class Response(Frame):
     """Any frame from a registry. One that is broken is read as far as it can be, and never edited."""
 
-    __slots__ = ("broken", "code")
+    __slots__ = ("broken", "code", "mended")
 
-    def __init__(self, raw: bytes) -> None:
+    def __init__(self, raw: bytes, mapping: RegistryMapping = IETF) -> None:
         self.broken = ""
         """Why it does not parse, if it does not."""
+        self.mended = ""
+        """Why it did not, if its tree is that of a repaired copy."""
         try:
             root = xml.parse(raw)
             if raw.find(b"!") >= 0 and xml.has_doctype(root):
@@ -191,7 +206,7 @@ class Response(Frame):
             self.broken = str(error)
             salvaged = xml.salvage(raw)
             root = etree.Element(f"{{{EPP}}}epp") if salvaged is None else salvaged
-        Frame.__init__(self, raw, root, xml.first_child(root))
+        Frame.__init__(self, raw, root, xml.first_child(root), mapping)
         result = self.part("result")
         code = "" if result is None else xml.collapse(result.get("code", ""))
         self.code = int(code) if len(code) == 4 and code.isascii() and code.isdigit() else 0

@@ -60,17 +60,32 @@ class Refusal(Exception):
         return xml.serialise(self.tree(cl_trid, sv_trid, envelope))
 
     def tree(self, cl_trid: str, sv_trid: str, envelope: str = EPP) -> Element:
-        root = xml.new_envelope(envelope)
-        response = xml.insert(root, "response")
-        result = xml.insert(response, "result")
-        result.set("code", str(self.code))
-        xml.insert(result, "msg").text = MESSAGES.get(self.code, "Command failed")
-        explain(result, self)
-        ids = xml.insert(response, "trID")
-        if _is_trid(cl_trid):
-            xml.insert(ids, "clTRID").text = cl_trid
-        xml.insert(ids, "svTRID").text = sv_trid if _is_trid(sv_trid) else fresh_trid()
+        root = response(self.code, cl_trid, sv_trid, envelope)
+        explain(root[0][0], self)
         return root
+
+
+def response(code: int, cl_trid: str, sv_trid: str, envelope: str) -> Element:
+    """Return a response with only a result and transaction ids."""
+    root = xml.new_envelope(envelope)
+    body = xml.insert(root, "response")
+    result = xml.insert(body, "result")
+    result.set("code", str(code))
+    xml.insert(result, "msg").text = MESSAGES.get(code, "Command failed")
+    ids = xml.insert(body, "trID")
+    if _is_trid(cl_trid):
+        xml.insert(ids, "clTRID").text = cl_trid
+    xml.insert(ids, "svTRID").text = sv_trid if _is_trid(sv_trid) else fresh_trid()
+    return root
+
+
+def unreadable() -> Refusal:
+    """Return the refusal for a response that cannot be mended, and is not safe to relay."""
+    reason = (
+        "The registry's response is not well-formed, and may hold a stand-in or what this session did not "
+        "negotiate, so it is not shown. Ask the registry to correct it."
+    )
+    return Refusal(2400, "unparseable-response", reason)
 
 
 def explain(result: Element, refusal: Refusal) -> None:

@@ -37,6 +37,10 @@ def is_plain(raw: bytes) -> bool:
     )
 
 
+def declares_other_encoding(raw: bytes) -> bool:
+    return _OTHER_ENCODING.match(raw) is not None
+
+
 def _unpadded(raw: bytes) -> bytes:
     """Drop the CR, LF and NUL that peers append, but not the zero bytes of a last wide `>`."""
     if raw.endswith(b">"):

@@ -62,7 +62,8 @@ class _Script(InlineTransport):
             registry_eai_draft=15 if registry.dialect is EAI_15 else 20,
         )
         self.session = Session(self, lambda: self.policy, store)
-        self.greeting = _frame(f"<greeting><svcMenu>{registry.listing}</svcMenu></greeting>")
+        objects = "".join(f"<objURI>{uri}</objURI>" for uri in KINDS)
+        self.greeting = _frame(f"<greeting><svcMenu>{objects}{registry.listing}</svcMenu></greeting>")
         self.login = _frame(
             f"<command><login><clID>{_CL_ID}</clID><svcs>{client.listing}</svcs></login></command>"
         )

@@ -1,21 +1,25 @@
 """One command, from its arrival to its answer."""
 
+from collections.abc import Awaitable, Callable
 from typing import Protocol
 
-from eppproxy.epp import xml
-from eppproxy.epp.frames import Command, Response, outline, salvaged_cl_trid
+from eppproxy.epp import building
+from eppproxy.epp.frames import Command, Response, outline, salvaged_cl_trid, subject_of
 from eppproxy.epp.mappings import RegistryMapping
-from eppproxy.epp.results import EPP, Refusal
-from eppproxy.ledger.channel import Flow
-from eppproxy.ledger.objects import KINDS
+from eppproxy.epp.results import Refusal
+from eppproxy.ledger.policy import LedgerPolicy
+from eppproxy.session import broken
+from eppproxy.session.policy import Policy
 from eppproxy.session.translator import Translator
 from eppproxy.session.transport import Report, Trace
 from eppproxy.store.interface import Store, StoreError
 
 # Reports name commands from a bounded set, because metrics are labelled with them.
-_OBJECTS = {uri: kind.name for uri, kind in KINDS.items()} | {"urn:ietf:params:xml:ns:host-1.0": "host"}
 _OBJECT_VERBS = frozenset({"check", "create", "delete", "info", "renew", "transfer", "update"})
 _OTHER_VERBS = frozenset({"hello", "login", "logout", "poll", "extension"})
+
+ExchangeFlow = Callable[["Exchange", Command], Awaitable[Response]]
+"""A flow of the mail or IDN rules, or one of the session's own, which may also fill in the report."""
 
 
 class ExchangeOwner(Protocol):
@@ -29,6 +33,12 @@ class ExchangeOwner(Protocol):
 
     @property
     def mapping(self) -> RegistryMapping: ...
+
+    @property
+    def envelope(self) -> str: ...
+
+    @property
+    def policy(self) -> Policy: ...
 
     async def call(self, frame: bytes) -> bytes:
         """Send a frame to the registry and return its answer, or raise Disconnected."""
@@ -59,10 +69,10 @@ class Exchange:
         self.raw = raw
         self.report = report
         self.command: Command | None = None
-        self.flow: Flow | None = None
+        self.flow: ExchangeFlow | None = None
         self.sent = False
         self.response: Response | None = None
-        """The registry's answer to the client's own command."""
+        """The answer to the client's own command, before it is reviewed."""
         self.forwarded: bytes | None = None
         self.received: bytes | None = None
         self.reads: tuple[tuple[bytes, bytes | None], ...] = ()
@@ -71,13 +81,13 @@ class Exchange:
         """Once done, None means that the outcome is unknown, and the connection closes instead."""
 
     def read(self, max_depth: int) -> Command:
-        command = self.command = Command(self.raw, max_depth)
-        verb = command.verb
+        command = self.command = Command(self.raw, max_depth, self._owner.mapping)
+        report, verb = self.report, command.verb
         if verb in _OBJECT_VERBS:
-            self.report.command = f"{_OBJECTS.get(command.namespace, 'other')}:{verb}"
+            report.command, report.object = f"{command.kind or 'other'}:{verb}", subject_of(command.object)
         else:
-            self.report.command = verb if verb in _OTHER_VERBS else "other"
-        self.report.cl_trid = command.cl_trid
+            report.command = verb if verb in _OTHER_VERBS else "other"
+        report.cl_trid = command.cl_trid
         return command
 
     @property
@@ -97,24 +107,34 @@ class Exchange:
         return self._owner.store
 
     @property
+    def policy(self) -> LedgerPolicy:
+        return self._owner.policy.ledger
+
+    @property
     def refused(self) -> bool:
-        return not self.sent or (self.response is not None and self.response.code >= 2000)
+        return not self.sent if self.response is None else self.response.code >= 2000
 
     async def forward(self, command: Command) -> Response:
         assert not self.sent, "no command is sent twice"
         self.sent, self.forwarded = True, bytes(command)
         self.received = await self._owner.call(self.forwarded)
-        self.response = Response(self.received)
+        self.response = broken.read(self.received, self.mapping)
         return self.response
 
     async def ask(self, frame: bytes) -> Response:
         earlier, self.reads = self.reads, (*self.reads, (frame, None))
-        response = Response(await self._owner.call(frame))
+        response = broken.read(await self._owner.call(frame), self.mapping)
         self.reads = (*earlier, (frame, response.raw))
         if response.code >= 2500 and not self.sent:
             reason = "The command was not sent, because the registry is closing the connection."
             raise Refusal(response.code, "registry-closing", reason)
         return response
+
+    def acknowledge(self, sv_trid: str) -> Response:
+        assert not self.sent, "the registry answers what it was sent"
+        frame = building.success(self._owner.envelope, self.report.cl_trid, sv_trid)
+        self.response, self.report.action = Response(frame, self.mapping), "rewritten"
+        return self.response
 
     def registry_time(self) -> float:
         return self._owner.registry_time()
@@ -134,8 +154,13 @@ class Exchange:
     def finish(self, response: Response) -> None:
         if response.changed or (self.command is not None and self.command.changed):
             self.report.action = "rewritten"
-        if response.broken:
-            self.note("unparseable-response", f"The registry's frame was not translated: {response.broken}.")
+        if response.mended and response.changed:
+            self.note("response-mended", f"The registry's frame was repaired: {response.mended}.")
+        elif fault := response.broken or response.mended:
+            self.note("unparseable-response", f"The registry's frame was not translated: {fault}.")
+        if self.report.command == "poll" or self.report.command.endswith(":create"):
+            # The registry may have chosen the id.
+            self.report.object = subject_of(response.data) or self.report.object
         self.report.code, self.report.sv_trid = response.code, response.trid("svTRID")
         self.answer, self.done = bytes(response), True
 
@@ -144,9 +169,16 @@ class Exchange:
         if command is None:
             report.cl_trid = salvaged_cl_trid(self.raw)
         sv_trid = self.response.trid("svTRID") if self.response else ""
-        self.relay(refusal.render(report.cl_trid, sv_trid, (command.envelope if command else "") or EPP))
+        self.relay(refusal.render(report.cl_trid, sv_trid, self._owner.envelope))
         report.action = "refused"
         report.why = (*(why for why in report.why if why != refusal.cause), refusal.cause)
+
+    def foresee(self, refusal: Refusal) -> None:
+        """Say for the log that translating would have refused this observed command."""
+        if self.command is None:
+            self.report.cl_trid = salvaged_cl_trid(self.raw)
+        self.report.would, self.report.would_code = "refused", refusal.code
+        self.note(refusal.cause)
 
     def abandon(self) -> None:
         self.report.action, self.done = "unanswered", True
@@ -155,7 +187,9 @@ class Exchange:
         """Answer for a flow that could not go on, without misreporting what the registry did."""
         refusal = error if isinstance(error, Refusal) else self._store_refusal(error)
         response, command = self.response, self.command
-        if not self.sent or (refusal.code >= 2500 and self.refused):
+        # Closing the connection undoes a login.
+        undone = refusal.code >= 2500 and (self.refused or self.report.command == "login")
+        if not self.sent or undone:
             self.refuse(refusal)
         elif response is None:
             self.abandon()
@@ -166,7 +200,9 @@ class Exchange:
             self.abandon()
         else:
             # RFC 9038, section 1: an error in place of a poll message would block the queue for good.
-            kept = _rebuilt(response, self.report.cl_trid) if response.broken else Response(response.raw)
+            kept = broken.read(response.raw, self.mapping)
+            if kept.broken:
+                kept = broken.rebuilt(kept, self.report.cl_trid, self._owner.envelope)
             translator.withhold(self, kept, refusal)
             self.note("payload-withheld")
             self.note(refusal.cause)
@@ -177,15 +213,3 @@ class Exchange:
         effect = "This part cannot be shown" if self.sent else "The command was not sent to the registry"
         reason = f"{effect}, because the proxy's store is unavailable or busy. Try again later."
         return Refusal(2400, "store-unavailable", reason)
-
-
-def _rebuilt(broken: Response, cl_trid: str) -> Response:
-    """Return a well-formed response with the code, queue and transaction ids of a broken one."""
-    root = Refusal(broken.code, "", "").tree(cl_trid, broken.trid("svTRID"))
-    result = root[0][0]
-    result.remove(result[-1])
-    queue = broken.part("msgQ")
-    if queue is not None:
-        copy = xml.insert(root[0], "msgQ", before=("trID",))
-        copy.attrib.update({name: queue.get(name, "") for name in ("count", "id")})
-    return Response(xml.serialise(root))

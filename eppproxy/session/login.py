@@ -6,57 +6,99 @@ from collections.abc import Callable, Collection
 from eppproxy.epp import xml
 from eppproxy.epp.dates import moment
 from eppproxy.epp.frames import Command, Response
+from eppproxy.epp.mappings import IETF
 from eppproxy.epp.results import EPP, Refusal
-from eppproxy.ledger.channel import Flow, RegistryChannel
-from eppproxy.session import negotiation
+from eppproxy.session import identity, negotiation
+from eppproxy.session.exchange import Exchange, ExchangeFlow
 from eppproxy.session.negotiation import Menu, Terms
 from eppproxy.session.policy import Policy
 from eppproxy.session.translator import Translator
+from eppproxy.session.transport import LoginQuota, Negotiated
+
+_LIMITS = ("too-deep", "too-much-markup")
+"""The causes of the 2001s that protect the proxy itself."""
 
 
 class LoginState:
     """Changed by the greeting, the login and the logout, and by nothing else."""
 
     def __init__(
-        self, policy: Callable[[], Policy], identities: Callable[[], Collection[str] | None]
+        self,
+        policy: Callable[[], Policy],
+        identities: Callable[[], Collection[str] | None],
+        quota: LoginQuota | None = None,
     ) -> None:
-        self._policy = policy
-        self._identities = identities
+        self._policy, self._identities, self._quota = policy, identities, quota
+        self._opened_under = first = policy()
+        """A reload does not change a session's mode, because its client has relied on the greeting."""
         self._menu = Menu()
         self._failures = 0
         self._clock = time.time() - time.monotonic() - 1
-        self._translator = Translator(Terms(), policy())
+        self._translator = Translator(Terms(), first)
+        self.mapping = IETF
+        self.envelope = first.namespaces.get("envelope", EPP)
         self.foreign = False
-        """The registry's envelope is not the IETF's, so frames are relayed whole."""
-        self.envelope = EPP
-        self.observing = False
+        """The registry's envelope is unknown, so frames are relayed whole."""
+        # Until the login says which registrar this is, it is observed if any that it may be is.
+        self.observing = any(map(first.observes, identities() or ("",)))
+        self.echo = False
+        """The login asked for every extension that the greeting listed."""
         self.logged_in = False
         self.cl_id = ""
+        self.dialects = "legacy", "legacy"
+        """The client's and the registry's, on the wire."""
 
     @property
     def translator(self) -> Translator:
+        """In an observed session, the one that translating would use."""
         policy = self._policy()
         if policy is not self._translator.policy:
             self._translator = Translator(self._translator.terms, policy)
         return self._translator
 
+    @property
+    def max_depth(self) -> int:
+        return self._policy().max_depth
+
+    @property
+    def warning(self) -> tuple[str, str] | None:
+        """What the operator should know of the greeting, as an event and a message."""
+        if self.foreign:
+            return "foreign-envelope", negotiation.FOREIGN_ENVELOPE
+        return ("not-offered", self._menu.why_withheld) if self._menu.withheld else None
+
     def registry_time(self) -> float:
         return self._clock + time.monotonic()
 
     def greeted(self, greeting: Response) -> None:
-        self.envelope = greeting.envelope
-        if not greeting.broken and greeting.envelope != EPP:
-            self.foreign = True
-            return
-        self._menu = negotiation.greet(greeting, self._policy())
+        """Learn what the registry speaks, and add the offer to its greeting."""
+        policy = self._policy()
+        self._menu = menu = negotiation.greet(greeting, policy)
         if now := moment(xml.token(greeting.part("svDate"))):
             self._clock = now.seconds - now.precision - time.monotonic()
+        if not self.logged_in:
+            self.mapping, self.foreign = menu.mapping or IETF, menu.mapping is None
+            self.envelope = greeting.envelope or self.envelope
+            if self.mapping != self._translator.terms.mapping:
+                self._translator = Translator(Terms(mapping=self.mapping), policy)
 
-    def plan(self, command: Command) -> Flow | None:
+    def welcome(self, exchange: Exchange, response: Response) -> Response:
+        """Return what the client gets for a frame that should be a greeting."""
+        if negotiation.is_greeting(response):
+            self.greeted(response)
+            if self.observing and response.changed:
+                exchange.report.would, response.changed = "rewritten", False
+        return response
+
+    def plan(self, command: Command) -> ExchangeFlow | None:
         """Return the command's flow, or None if it is relayed as it is. Raises a Refusal."""
         verb = command.verb
         if verb in ("login", "logout", "hello"):
             return {"login": self._login, "logout": self._logout, "hello": self._hello}[verb]
+        return None if self.observing else self.translation(command)
+
+    def translation(self, command: Command) -> ExchangeFlow | None:
+        """The same for a command that is not about the session itself, whatever the mode."""
         if self.foreign:
             return None
         if self.logged_in:
@@ -68,43 +110,75 @@ class LoginState:
             raise Refusal(2002, "not-logged-in", "Log in first.") from None
         return None
 
-    async def _hello(self, channel: RegistryChannel, command: Command) -> Response:
-        response = await channel.forward(command)
-        if negotiation.is_greeting(response):
-            self.greeted(response)
-        return response
+    def lets_through(self, raw: bytes, refusal: Refusal) -> bool:
+        """Whether a frame that cannot be read is relayed all the same."""
+        if not self.observing or refusal.cause in _LIMITS:
+            return False
+        return self._identities() is None or not identity.may_be_login(raw, expected=not self.logged_in)
 
-    async def _logout(self, channel: RegistryChannel, command: Command) -> Response:
-        response = await channel.forward(command)
+    async def _hello(self, exchange: Exchange, command: Command) -> Response:
+        return self.welcome(exchange, await exchange.forward(command))
+
+    async def _logout(self, exchange: Exchange, command: Command) -> Response:
+        response = await exchange.forward(command)
         if response.succeeded:
             self.logged_in = False
         return response
 
-    async def _login(self, channel: RegistryChannel, command: Command) -> Response:
-        policy = self._policy()
-        # Every clID counts, so that no registry can read a different one than the proxy did.
-        elements = list(command.root.iter("{*}clID"))
-        named = {xml.token(element) for element in elements}
-        cl_id = xml.token(xml.child(command.action, "{*}clID"))
+    async def _login(self, exchange: Exchange, command: Command) -> Response:
+        policy, cl_id, report = self._policy(), identity.named_in(command), exchange.report
         if not self.logged_in:
             self.cl_id = cl_id
-        allowed = self._identities()
-        if allowed is not None and (cl_id not in allowed or named != {cl_id} or any(map(len, elements))):
-            reason = "This certificate may not log in with this clID. Use the registrar's own certificate."
-            raise self._failed(policy) or Refusal(2200, "wrong-registrar", reason)
-        terms = Terms() if self.foreign else negotiation.log_in(command, self._menu, policy)
-        response = await channel.forward(command)
-        if response.succeeded:
-            self.logged_in, self.cl_id = True, cl_id
-            self._translator = Translator(terms, policy)
-            if command.changed:
-                channel.note("negotiated")
-        elif 2200 <= response.code <= 2202 and (refusal := self._failed(policy)):
-            raise refusal
+        self._admit(command, cl_id, policy)
+        observing = report.observed = self.observing if self.logged_in else self._opened_under.observes(cl_id)
+        menu, asked = self._menu, negotiation.asked_in(command)
+        shown = (*menu.registry, *(menu.ignored if self.observing else menu.added))
+        echo = negotiation.echoes(command, shown, menu.objects)
+        if observing:
+            # A client that copies the greeting would copy the offer too.
+            terms, gained = negotiation.settle((*asked, *menu.added) if echo else asked, menu, policy)
+            rewrites = bool(gained or (echo and menu.added) or {*menu.added, *menu.ignored} & {*asked})
+            report.would = "rewritten" if rewrites else ""
+        else:
+            terms, rewrites = negotiation.log_in(command, menu, policy), command.changed
+
+        response = await exchange.forward(command)
+        if not response.succeeded:
+            self._rejected(exchange, response, set(negotiation.asked_in(command)).difference(asked), policy)
+            return response
+        if self._quota:
+            self._quota.claim(cl_id)
+        self.logged_in, self.cl_id, self.observing, self.echo = True, cl_id, observing, echo
+        self._translator = Translator(terms, policy)
+        self.dialects = terms.mail.client.dialect.name, terms.mail.registry.dialect.name
+        if observing:
+            spoken = negotiation.side(set(asked).intersection(shown), policy.registry_eai_draft).dialect
+            self.dialects = spoken.name, spoken.name
+        report.echo, report.login = echo, Negotiated(*self.dialects, tuple(uri[:100] for uri in asked[:40]))
+        if rewrites:
+            exchange.note("negotiated")
         return response
 
-    def _failed(self, policy: Policy) -> Refusal | None:
+    def _admit(self, command: Command, cl_id: str, policy: Policy) -> None:
+        try:
+            identity.check(command, self._identities())
+        except Refusal:
+            self._count_failure(policy)
+            raise
+        if self._quota and not self.logged_in:
+            self._quota.check(cl_id)
+
+    def _rejected(self, exchange: Exchange, response: Response, gained: set[str], policy: Policy) -> None:
+        if 2200 <= response.code <= 2202:
+            self._count_failure(policy)
+        elif gained and response.code in (2102, 2103, 2306, 2307):
+            exchange.note(
+                "gained-uri-refused",
+                f"The proxy added {', '.join(sorted(gained))} to the login, as the registry's greeting "
+                "allows. If the registry refuses it, name it in registry.ignore_extensions.",
+            )
+
+    def _count_failure(self, policy: Policy) -> None:
         self._failures += 1
-        if self._failures < policy.max_failed_logins:
-            return None
-        return Refusal(2501, "failed-logins", "Too many failed logins. Check the clID and password.")
+        if self._failures >= policy.max_failed_logins:
+            raise Refusal(2501, "failed-logins", "Too many failed logins. Check the clID and password.")

@@ -34,3 +34,6 @@ class Policy:
     """Any of `envelope`, `contact` and `domain`, where the registry has its own."""
     idn_missing_table: Literal["refuse", "infer"] = "refuse"
     ledger: LedgerPolicy = field(default_factory=LedgerPolicy)
+
+    def observes(self, cl_id: str) -> bool:
+        return self.registrar_modes.get(cl_id, self.mode) == "observe"

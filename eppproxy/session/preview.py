@@ -4,14 +4,11 @@ from dataclasses import dataclass
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Response
-from eppproxy.epp.results import EPP
 from eppproxy.idn.dialects import IDN
 from eppproxy.mail.dialects import ADDL_EMAIL_URI, EAI_URI
 from eppproxy.session import negotiation
-from eppproxy.session.negotiation import Menu
+from eppproxy.session.negotiation import FOREIGN_ENVELOPE, Menu
 from eppproxy.session.policy import Policy
-
-FOREIGN_ENVELOPE = "The registry's envelope is not in the IETF namespace, so nothing is translated."
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +30,7 @@ def preview(frame: bytes, policy: Policy) -> Preview:
         raise ValueError(f"the first frame is not a greeting but the result {greeting.code} {said}".strip())
     objects = tuple(xml.token(element) for element in greeting.root.iter("{*}objURI"))
     server, menu = xml.token(greeting.part("svID")), negotiation.greet(greeting, policy)
-    if greeting.envelope != EPP:
+    if menu.mapping is None:
         return Preview(server, objects, menu.registry, (), (FOREIGN_ENVELOPE,))
     return Preview(server, objects, menu.registry, menu.added, (*_mail(menu, policy), *_idn(menu, policy)))
 

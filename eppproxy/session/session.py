@@ -5,24 +5,25 @@ to itself, because the flow may ask questions of its own. Answers go out in the 
 """
 
 import time
-import traceback
 from collections import deque
 from collections.abc import Callable, Collection
-from functools import partial
 
 from eppproxy.epp.frames import Response
 from eppproxy.epp.mappings import RegistryMapping
 from eppproxy.epp.results import Refusal
 from eppproxy.ledger.channel import Disconnected
-from eppproxy.session import negotiation
+from eppproxy.session import broken, negotiation, steps
 from eppproxy.session.coroutines import Promise, run
 from eppproxy.session.exchange import Exchange
 from eppproxy.session.login import LoginState
+from eppproxy.session.observing import observer
 from eppproxy.session.phases import Event, Phase, State
 from eppproxy.session.policy import Policy
-from eppproxy.session.preview import FOREIGN_ENVELOPE
-from eppproxy.session.transport import Report, SessionTransport, Trace
-from eppproxy.store.interface import Store, StoreError
+from eppproxy.session.transport import LoginQuota, Report, SessionTransport, Trace
+from eppproxy.store.interface import Store
+
+_ANSWERED_BY_GREETING = ("hello", "other", "unparseable")
+"""Some registries greet in answer to whatever they do not take for a command."""
 
 
 class Session:
@@ -32,10 +33,11 @@ class Session:
         policy: Callable[[], Policy],
         store: Store,
         identities: Callable[[], Collection[str] | None] = lambda: None,
+        quota: LoginQuota | None = None,
     ) -> None:
         self._transport = wire
         self._policy = policy
-        self._login = LoginState(policy, identities)
+        self._login = LoginState(policy, identities, quota)
         self.store = store
         self.registry_id = policy().registry_id
         self.tracer: Callable[[Trace], None] | None = None
@@ -46,8 +48,8 @@ class Session:
         """Received, and not started."""
         self._started: deque[Exchange] = deque()
         """Started, and not answered."""
-        self._owed: deque[Callable[[bytes | None], None]] = deque([self._greeting])
-        """Who gets each of the registry's next frames."""
+        self._owed: deque[Exchange | Promise[bytes | None]] = deque()
+        """Who gets each of the registry's next answers: a relayed command, or a flow that waits."""
         self._farewell: Refusal | None = None
         self._flows = 0
         self._state = State()
@@ -63,12 +65,16 @@ class Session:
 
     @property
     def mapping(self) -> RegistryMapping:
-        return self._login.translator.terms.mapping
+        return self._login.mapping
 
     @property
     def envelope(self) -> str:
         """The namespace of the registry's greeting, known to the proxy or not."""
         return self._login.envelope
+
+    @property
+    def policy(self) -> Policy:
+        return self._policy()
 
     @property
     def mode(self) -> str:
@@ -80,8 +86,7 @@ class Session:
 
     @property
     def dialects(self) -> tuple[str, str]:
-        pair = self._login.translator.terms.mail
-        return pair.client.dialect.name, pair.registry.dialect.name
+        return self._login.dialects
 
     def registry_time(self) -> float:
         return self._login.registry_time()
@@ -94,10 +99,12 @@ class Session:
     def from_registry(self, frame: bytes) -> None:
         if not self._state.hears_registry:
             return
-        if self._owed:
-            receive = self._owed.popleft()
+        if self._state.phase is Phase.GREETING or self._is_unasked_greeting(frame):
+            self._greeting(frame)
+        elif self._owed:
+            receiver = self._owed.popleft()
             self.asked_at = time.monotonic() if self._owed else None
-            receive(frame)
+            self._hand(receiver, frame)
         else:
             self._answered(self._unasked("notice"), frame)
         self._advance()
@@ -107,10 +114,13 @@ class Session:
         self._on(Event.CLIENT_CLOSED)
 
     def registry_closed(self) -> None:
+        if self._state.phase is Phase.GREETING:
+            reason = "The registry closed the connection, or did not answer, before its greeting."
+            self._unasked("greeting").refuse(Refusal(2500, "no-greeting", reason))
         self._state.on(Event.REGISTRY_CLOSED)
         self.asked_at = None
         while self._owed:
-            self._owed.popleft()(None)
+            self._hand(self._owed.popleft(), None)
         self._advance()
 
     def drain(self) -> None:
@@ -134,17 +144,17 @@ class Session:
         if not self._state.hears_registry:
             raise Disconnected
         promise: Promise[bytes | None] = Promise()
-        self._send(frame, promise.keep)
+        self._send(frame, promise)
         self._transport.progressed()
         answer = await promise
         if answer is None:
             raise Disconnected
         return answer
 
-    def _send(self, frame: bytes, receive: Callable[[bytes | None], None]) -> None:
+    def _send(self, frame: bytes, receiver: Exchange | Promise[bytes | None]) -> None:
         if not self._owed:
             self.asked_at = time.monotonic()
-        self._owed.append(receive)
+        self._owed.append(receiver)
         self._transport.to_registry(frame)
 
     def _on(self, event: Event) -> None:
@@ -198,8 +208,8 @@ class Session:
                 state.phase is Phase.DRAINING and bool(self._farewell or not self._waiting) and self._stop()
             )
         exchange = self._waiting[0]
-        if exchange.command is None:
-            self._plan(exchange)
+        if exchange.flow is None:
+            steps.plan(exchange, self._login, self._transport)
         if exchange.flow and self._started:
             return False
         self._started.append(self._waiting.popleft())
@@ -207,7 +217,7 @@ class Session:
             self._spawn(exchange)
         elif not exchange.done:
             exchange.sent, exchange.forwarded = True, exchange.raw
-            self._send(exchange.raw, partial(self._answered, exchange))
+            self._send(exchange.raw, exchange)
         return True
 
     def _stop(self) -> bool:
@@ -216,72 +226,63 @@ class Session:
         self._state.on(Event.STOP)
         return True
 
-    def _plan(self, exchange: Exchange) -> None:
-        try:
-            exchange.flow = self._login.plan(exchange.read(self._policy().max_depth))
-        except Refusal as refusal:
-            exchange.refuse(refusal)
-        except Exception as error:
-            exchange.refuse(self._fault(error))
-
-    def _unasked(self, name: str) -> Exchange:
-        exchange = Exchange(self, b"", Report(name, time.monotonic()))
-        self._started.append(exchange)
+    def _unasked(self, name: str, *, overtakes: bool = False) -> Exchange:
+        """Queue a frame that answers no command, last or else ahead of the answers that are yet to come."""
+        report = Report(name, time.monotonic(), observed=self._login.observing)
+        exchange, started = Exchange(self, b"", report), self._started
+        owed = (at for at, each in enumerate(started) if not each.done and each.received is None)
+        started.insert(next(owed, len(started)) if overtakes else len(started), exchange)
         return exchange
 
-    def _greeting(self, frame: bytes | None) -> None:
-        self._state.on(Event.GREETED)
-        exchange = self._unasked("greeting")
-        if frame is None:
-            reason = "The registry closed the connection, or did not answer, before its greeting."
-            exchange.refuse(Refusal(2500, "no-greeting", reason))
-            return
-        exchange.received, response = frame, Response(frame)
-        if negotiation.is_greeting(response):
-            self._login.greeted(response)
-        if self._login.foreign:
-            self._transport.warn("foreign-envelope", FOREIGN_ENVELOPE)
-        exchange.finish(response)
+    def _is_unasked_greeting(self, frame: bytes) -> bool:
+        if frame.find(b"greeting") < 0 and frame.find(0, 0, 8) < 0:
+            return False
+        waiting = next((each for each in self._started if each.sent and each.received is None), None)
+        if waiting and waiting.report.command in _ANSWERED_BY_GREETING:
+            return False
+        return negotiation.is_greeting(Response(frame))
 
-    def _answered(self, exchange: Exchange, frame: bytes | None) -> None:
+    def _greeting(self, frame: bytes) -> None:
+        """The first frame comes here too when it is an error."""
+        first = self._state.phase is Phase.GREETING
+        self._state.on(Event.GREETED)
+        if first:
+            self.asked_at = None
+        exchange = self._unasked("greeting", overtakes=True)
         exchange.received = frame
-        if frame is None:
-            exchange.abandon()
-        elif self._login.translator.may_need_review(frame):
-            exchange.sent, exchange.response = True, Response(frame)
+        exchange.finish(self._login.welcome(exchange, broken.read(frame, self.mapping)))
+        if first and (warning := self._login.warning):
+            self._transport.warn(*warning)
+
+    def _hand(self, receiver: Exchange | Promise[bytes | None], frame: bytes | None) -> None:
+        if isinstance(receiver, Promise):
+            receiver.keep(frame)
+        elif frame is None:
+            receiver.abandon()
+        else:
+            self._answered(receiver, frame)
+
+    def _answered(self, exchange: Exchange, frame: bytes) -> None:
+        exchange.received, login = frame, self._login
+        if login.observing:
+            steps.relay(exchange, frame)
+            observer.foresee(exchange, self, login, self._transport)
+        elif login.translator.may_need_review(frame):
+            exchange.sent, exchange.response = True, broken.read(frame, self.mapping)
             self._spawn(exchange)
         else:
-            exchange.relay(frame)
+            steps.relay(exchange, frame)
 
     def _spawn(self, exchange: Exchange) -> None:
         self._flows += 1
         run(self._run(exchange), self._transport.crashed)
 
     async def _run(self, exchange: Exchange) -> None:
-        command, login = exchange.command, self._login
         try:
-            try:
-                response = await exchange.flow(exchange, command) if exchange.flow and command else None
-                response = response or exchange.response
-                assert response is not None
-                polled = command is not None and command.verb == "poll" and not login.foreign
-                await login.translator.review(exchange, response, polled=polled)
-                exchange.finish(response)
-            except (Refusal, StoreError) as error:
-                exchange.fail(error, login.translator)
-            except Disconnected:
-                exchange.abandon()
-            except Exception as error:
-                exchange.fail(self._fault(error), login.translator)
+            await steps.perform(exchange, self._login, self._transport)
         finally:
             if not exchange.done:
                 exchange.abandon()
             self._flows -= 1
             self._advance()
             self._transport.progressed()
-
-    def _fault(self, error: Exception) -> Refusal:
-        # An exception's message may quote a frame, so only its type and place are told.
-        places = [f"{at.name}:{at.lineno}" for at in traceback.extract_tb(error.__traceback__)]
-        self._transport.warn("internal-error", f"{type(error).__name__} in {' > '.join(places)}")
-        return Refusal(2400, "internal-error", "The proxy met an internal error. Please tell its operator.")

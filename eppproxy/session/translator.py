@@ -10,6 +10,7 @@ from eppproxy.mail import fields
 from eppproxy.mail import flows as mail_flows
 from eppproxy.mail import reading as mail_reading
 from eppproxy.mail.rules import subjects
+from eppproxy.session import broken
 from eppproxy.session.negotiation import Terms
 from eppproxy.session.policy import Policy
 
@@ -38,18 +39,22 @@ class Translator:
             return False
         return not xml.is_plain(raw) or self._marks.search(raw) is not None
 
-    async def review(self, channel: RegistryChannel, response: Response, *, polled: bool) -> None:
-        """Leave in a response only what the client negotiated. Raises a Refusal or a StoreError."""
-        # A legacy client cannot get past a message that it chokes on, whoever put the address there.
-        client = self.terms.mail.client
-        narrowing = self.terms.mail.narrowing or (polled and client.dialect.uri is None)
+    async def review(
+        self, channel: RegistryChannel, response: Response, *, polled: bool, asked_for: str = ""
+    ) -> None:
+        """Leave in a response only what the client negotiated. Raises a Refusal or a StoreError.
+
+        `asked_for` is the kind of object that an info named.
+        """
         if response.broken:
-            self._check_broken(response, narrowing)
+            pair, shows_addresses = self.terms.mail, polled or asked_for in ("contact", "org")
+            restorable = shows_addresses and pair.client.dialect.uri is not None and not pair.native
+            broken.check(response, self.terms, restorable=restorable)
             return
         if polled and response.data is not None:
             await self._translate_message(channel, response)
         self._conceal(channel, response)
-        if narrowing and not xml.is_plain(response.raw):
+        if self.terms.mail.narrowing and not xml.is_plain(response.raw):
             store = channel.store.impatient() if polled else channel.store
             await fields.show(channel, store, response, self.policy.mail)
             self._mask(response, everywhere=polled)
@@ -58,7 +63,7 @@ class Translator:
         """Reduce a response to what is safe, for one whose result code must get through."""
         response.withhold(refusal)
         self._conceal(channel, response)
-        if not self.terms.mail.client.wide:
+        if self.terms.mail.narrowing:
             self._mask(response, everywhere=False)
 
     async def _translate_message(self, channel: RegistryChannel, response: Response) -> None:
@@ -77,20 +82,3 @@ class Translator:
         parts = [] if response.body is None else xml.children(response.body)
         names = ("result", "msgQ", "resData", "extension") if everywhere else ("result", "msgQ")
         fields.mask(response, [part for part in parts if xml.local_name(part) in names], self.policy.mail)
-
-    def _check_broken(self, response: Response, narrowing: bool) -> None:
-        """Registries do send form feeds and undeclared prefixes. Such a frame goes on if it is harmless."""
-        raw = response.raw.replace(b"\0", b"")
-        wide = len(raw) < len(response.raw.rstrip(b"\0"))
-        # Wide characters, references, comments and CDATA can each part an address from its at sign.
-        texts = [raw] if b"<!" in raw else raw.split(b"<")
-        disguised = b"&#" in raw or b"<!ENTITY" in raw or (wide and b"@" in raw)
-        address = disguised or any(b"@" in text and not text.isascii() for text in texts)
-        # An element with an undeclared prefix has no URI to search for.
-        prefixes = [f"<{uri.rpartition(':')[2].partition('-')[0]}:" for uri in self.terms.hidden]
-        if (narrowing and address) or marks_of([*self.terms.hidden, *prefixes]).search(raw):
-            reason = (
-                "The registry's response is not well-formed, and may hold what this session did not "
-                "negotiate, so it is not shown. Ask the registry to correct it."
-            )
-            raise Refusal(2400, "unparseable-response", reason)

@@ -59,6 +59,16 @@ class Trace:
     """The proxy's own queries, each with its answer."""
 
 
+class LoginQuota(Protocol):
+    """A registrar's allowance of sessions. Each call raises a Refusal when it is used up."""
+
+    def check(self, cl_id: str) -> None:
+        """Called before a login is sent."""
+
+    def claim(self, cl_id: str) -> None:
+        """Called once the registry has accepted it."""
+
+
 class SessionTransport(Protocol):
     """The two connections of one session. Frames are given without their length header."""
 

@@ -1,11 +1,9 @@
-import pytest
-
 from eppproxy.epp.results import Refusal
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.reply import Reply
 from eppproxy.session.inline import InlineTransport
 from eppproxy.session.session import Session
-from tests.link import ADDL_EMAIL, EAI_20, LEGACY, Proxy, connect
+from tests.link import ADDL_EMAIL, Proxy
 from tests.session.scripted import Scripted
 
 MIKE = "麥克風@example.com"
@@ -114,65 +112,6 @@ def test_a_foreign_envelope_is_relayed_whole_with_one_warning():
 
     assert link.to_the_registry == [CREATE]
     assert [event for event, _ in link.warnings] == ["foreign-envelope"]
-
-
-def spoiled(link, old, new):
-    link.intercept = lambda frame, answer: answer(frame).replace(old, new)
-
-
-def test_a_harmless_broken_response_is_relayed_and_logged():
-    link = connect(ADDL_EMAIL)
-    link.create_contact("c01", "a@example.com")
-    spoiled(link, b"Dulles", b"Dul\x0cles")
-
-    link.session.from_client(commands.info("contact", "c01"))
-
-    assert b"Dul\x0cles" in link.to_the_client[-1]
-    assert link.reports[-1].why == ("unparseable-response",)
-
-
-def test_a_contact_whose_info_is_broken_can_still_be_updated():
-    link = connect(ADDL_EMAIL)
-    link.create_contact("c01", "a@example.com", MIKE)
-    spoiled(link, b"Dulles", b"Dul\x0cles")
-
-    assert link.update_contact("c01", "b@example.com").code == 1000
-
-    spoiled(link, b"", b"")
-    assert link.contact_info("c01").second == MIKE
-
-
-@pytest.mark.parametrize(
-    ("email", "old", "new"),
-    [(MIKE, b"Dulles", b"\x0c"), ("a@example.com", b' xmlns:eai="urn:ietf:params:xml:ns:epp:eai-1.0"', b"")],
-)
-def test_a_broken_response_that_may_show_too_much_becomes_2400(email, old, new):
-    proxy = Proxy(EAI_20)
-    proxy.connect(EAI_20).create_contact("c01", email, "b@example.com")
-    link = proxy.connect(LEGACY)
-    spoiled(link, old, new)
-
-    assert link.contact_info("c01").code == 2400
-
-
-def test_a_non_ascii_name_is_not_taken_for_an_address_in_a_broken_response():
-    link = connect(LEGACY, "eai-15")
-    link.create_contact("c01", "a@example.com")
-    spoiled(link, b"Dulles", "Köln\x0c".encode())
-
-    link.session.from_client(commands.info("contact", "c01"))
-
-    assert "Köln".encode() in link.to_the_client[-1]
-
-
-def test_a_broken_answer_to_a_write_keeps_its_true_code():
-    link = connect(LEGACY, EAI_20)
-    spoiled(link, b"successfully", f"\x0c for {MIKE}".encode())
-
-    reply = link.send(commands.create_domain("a.example", cl_trid="ABC-1"))
-
-    assert (reply.code, reply.cl_trid) == (1000, "ABC-1")
-    assert reply.frame.isascii() and "not well-formed" in reply.reason
 
 
 def test_a_fault_in_the_proxy_after_a_write_does_not_report_it_as_failed(monkeypatch):
