@@ -4,6 +4,8 @@ from collections.abc import Awaitable, Callable
 from typing import Protocol
 
 from eppproxy.epp.frames import Command, Response
+from eppproxy.epp.mappings import RegistryMapping
+from eppproxy.ledger.policy import LedgerPolicy
 from eppproxy.store.interface import Store
 
 
@@ -12,7 +14,7 @@ class Disconnected(Exception):
 
 
 class RegistryChannel(Protocol):
-    """One exchange's turn on its session's registry connection."""
+    """One exchange's use of its session's registry connection."""
 
     @property
     def cl_id(self) -> str: ...
@@ -24,6 +26,16 @@ class RegistryChannel(Protocol):
     def store(self) -> Store: ...
 
     @property
+    def mapping(self) -> RegistryMapping: ...
+
+    @property
+    def policy(self) -> LedgerPolicy: ...
+
+    @property
+    def sent(self) -> bool:
+        """Whether the client's command has gone to the registry."""
+
+    @property
     def refused(self) -> bool:
         """Whether the client's command has not been sent, or has been answered with an error."""
 
@@ -32,6 +44,9 @@ class RegistryChannel(Protocol):
 
     async def ask(self, frame: bytes) -> Response:
         """Send a query of the proxy's own."""
+
+    def acknowledge(self, sv_trid: str) -> Response:
+        """Return the proxy's own 1000 for the client's command, which is then never sent."""
 
     def registry_time(self) -> float:
         """Return a time that the registry's own clock has certainly reached."""

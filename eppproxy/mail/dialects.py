@@ -113,6 +113,8 @@ class Side:
 class Pair:
     client: Side = Side()
     registry: Side = Side()
+    accepts_utf8: bool = False
+    """The registry takes SMTPUTF8 base addresses with no extension, so it judges every base address."""
 
     @cached_property
     def native(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Literal, NamedTuple
 
 
@@ -35,7 +36,7 @@ class Record:
     created: str | None = None
     """The registry's creation date, as it wrote it."""
     base: str | None = None
-    """The base address that the registry was given."""
+    """The base address that the registry was last given. None if none was, or it is unknown."""
     second: str | None = None
     """The second address that the registry was given."""
     preferred: str | None = None
@@ -43,6 +44,42 @@ class Record:
     other_is_base: bool = False
     table: str | None = None
     """A domain's IDN table."""
+
+
+class Ending(StrEnum):
+    """Why a version is no longer an object's record."""
+
+    REPLACED = "replaced"
+    """By an acknowledged update, or by `store restore`."""
+    DELETED = "deleted"
+    """With its object, by an acknowledged delete."""
+    DISPLACED = "displaced"
+    """Another object took its id. It is set aside, and found again if its own object is seen."""
+    UNPROVEN = "unproven"
+    """The registry never showed that its write was applied. It is set aside, and never shown."""
+    DUPLICATE = "duplicate"
+    """The registry answered its create with an object that had a record. It is set aside, and never shown."""
+    PRUNED = "pruned"
+    """An audit found that its object is gone."""
+    HANDED_OVER = "handed-over"
+    """The registry now holds it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Version:
+    """A record in an object's history. The record itself says who wrote it, when, and in which exchange."""
+
+    number: int
+    """From 1, among the versions under one key, in the order in which they ended."""
+    record: Record
+    ending: Ending
+    ended: float
+    """In seconds since the epoch."""
+    ended_by: str = ""
+    """The clID whose command ended it, if one did."""
+    cl_trid: str = ""
+    """Of that command."""
+    sv_trid: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +96,7 @@ class Intent:
     record: Record | None = None
     """The object's record once the write is applied. None when it then needs none."""
     replaces: str | None = None
-    """The stamp of the record that the author found, if any."""
+    """The stamp of the object's record that the author found, if any."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Every alias that the object uses once the write is applied, with its real address."""
     pending: bool = False
@@ -69,12 +106,44 @@ class Intent:
 
 
 class Alias(NamedTuple):
-    """One object's use of a forwarding alias."""
+    """One object's use, now or in the past, of a forwarding alias."""
 
     id: str
     alias: str
     """The whole alias, `local@domain`, in lower case."""
     address: str
+
+
+class Creation(NamedTuple):
+    """An object that the registry let a login create, from which the login's id there can be learnt."""
+
+    kind: str
+    id: str
+    created: str
+    base: str
+    """A digest of its base address."""
+
+
+class Login(NamedTuple):
+    """What is known of one clID at one registry."""
+
+    ids: frozenset[str] = frozenset()
+    """The ids that the registry has been seen to call it by."""
+    creation: Creation | None = None
+
+
+class DomainLink(NamedTuple):
+    """A domain's contacts before a transfer, at a registry that copies them."""
+
+    domain: str
+    """In lower case."""
+    sponsor: str
+    contacts: tuple[tuple[str, str], ...]
+    """Each role (`registrant`, `admin` and so on) with a contact's id."""
+    at: float
+    """When they were last seen so, in seconds since the epoch."""
+    gaining: str = ""
+    """The clID that has asked for the domain, if one has."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +155,8 @@ class StoredObject:
     """Oldest first."""
     aliases: tuple[Alias, ...] = ()
     """Without those that only an intent uses."""
+    displaced: tuple[Record, ...] = ()
+    """The records of the versions that ended as `Ending.DISPLACED`, oldest first."""
 
     def __bool__(self) -> bool:
-        return bool(self.records or self.intents or self.aliases)
+        return bool(self.records or self.intents or self.aliases or self.displaced)
