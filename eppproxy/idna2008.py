@@ -5,6 +5,7 @@ sees one label at a time where the Bidi Rule covers the name, its messages quote
 refuses every character newer than the interpreter's Unicode data.
 """
 
+import codecs
 import string
 import unicodedata
 from functools import lru_cache
@@ -19,6 +20,8 @@ MAX_LABEL = 63
 MAX_NAME = 253
 ACE_PREFIX = "xn--"
 
+# Looked up now: a codec is imported at its first use, which fails once no file descriptor is left.
+_PUNYCODE = codecs.lookup("punycode").name
 _LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 _NOT_LDH = regex.compile(r"[^a-z0-9-]")
 _MARK = regex.compile(r"\p{M}")
@@ -119,12 +122,12 @@ def _both_forms(label: str) -> tuple[str, str]:
 
 
 def _encode(u_label: str) -> str:
-    return ACE_PREFIX + u_label.encode("punycode").decode("ascii")
+    return ACE_PREFIX + u_label.encode(_PUNYCODE).decode("ascii")
 
 
 def _decode(a_label: str) -> str:
     try:
-        u_label = a_label.removeprefix(ACE_PREFIX).encode("ascii").decode("punycode")
+        u_label = a_label.removeprefix(ACE_PREFIX).encode("ascii").decode(_PUNYCODE)
     except (UnicodeError, OverflowError):
         u_label = ""
     # RFC 5891, section 4.2.1: only the one spelling that the U-label encodes to is its A-label.
@@ -159,9 +162,8 @@ def _check_context(label: str, position: int) -> None:
             try:
                 if rule(label, position):
                     return
-            except (
-                ValueError
-            ):  # The neighbour is unknown to the interpreter, so the rule is not shown to hold.
+            except ValueError:
+                # The neighbour is unknown to the interpreter, so the rule is not shown to hold.
                 pass
             raise IdnaError(f"{describe(character)} breaks its {kind} rule (RFC 5891, section 4.2.3.3)")
     raise IdnaError(f"{describe(character)} is not allowed by IDNA2008 (RFC 5891, section 4.2.2)")

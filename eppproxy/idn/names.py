@@ -35,6 +35,11 @@ def is_idn(name: str) -> bool:
     return name[:4].lower() == ACE_PREFIX
 
 
+def looks_international(name: str) -> bool:
+    """The same, or the label is not ASCII: some registries take and show U-labels."""
+    return is_idn(name) or not (name.isascii() or name.partition(".")[0].isascii())
+
+
 def parse(name: str) -> Name:
     """Check a name as EPP carries it: in ASCII, in any case (RFC 5731, section 2.1)."""
     if not name.isascii():
@@ -53,6 +58,13 @@ def parse_either(name: str) -> Name:
     if any(label[2:4] == "--" for label in found.u_name.split(".")):
         raise InvalidName("a label has hyphens in its third and fourth positions (RFC 5891, section 4.2.3.1)")
     return found
+
+
+def parse_if_valid(name: str) -> Name | None:
+    try:
+        return parse_either(name)
+    except InvalidName:
+        return None
 
 
 def check_uname(name: Name, uname: str) -> None:

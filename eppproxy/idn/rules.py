@@ -1,14 +1,13 @@
 """Which table a domain is registered under (draft-ietf-eppext-idnmap-02, section 3.2.1)."""
 
 from eppproxy.epp import xml
-from eppproxy.epp.frames import Command
+from eppproxy.epp.frames import Command, Frame
 from eppproxy.epp.results import Refusal
 from eppproxy.epp.xml import Element
-from eppproxy.idn import names
+from eppproxy.idn import names, vendors
 from eppproxy.idn.catalogue import Catalogue
 from eppproxy.idn.dialects import IDN
 from eppproxy.idn.names import InvalidName, Name
-from eppproxy.ledger.objects import DOMAIN
 
 # A route may have dozens of tables, and a reason has to fit a line of a client's log.
 _MOST_IDS = 12
@@ -17,13 +16,13 @@ _MOST_VERDICTS = 2
 
 def data_in(command: Command, aware: bool) -> Element | None:
     """Return the command's `<idn:data>`, or refuse one that no translation could carry."""
-    found = list(command.within([IDN.uri]))
+    found = [element for element in command.within([IDN.uri]) if not vendors.is_language(element)]
     if not found:
         return None
     if not aware:
         reason = f"{IDN.uri} was not negotiated. Log in with that extURI, or leave the element out."
         raise Refusal(2103, "not-negotiated", reason)
-    if (command.namespace, command.verb) != (DOMAIN.namespace, "create"):
+    if (command.kind, command.verb) != ("domain", "create"):
         reason = "An IDN table goes only with a domain's create; leave the element out."
         raise Refusal(2102, "misplaced-extension", reason, found[0], quote=False)
     data = command.extension(f"{{{IDN.uri}}}data")
@@ -32,6 +31,10 @@ def data_in(command: Command, aware: bool) -> Element | None:
         reason = "Send one <idn:data>, holding a <idn:table> and at most one <idn:uname>."
         raise Refusal(2001, "malformed-extension", reason, found[0], quote=False)
     return data
+
+
+def has_data(frame: Frame) -> bool:
+    return next(frame.root.iter(f"{{{IDN.uri}}}data"), None) is not None
 
 
 def parse(element: Element | None) -> Name:

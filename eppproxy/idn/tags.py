@@ -1,6 +1,9 @@
 """The tag that a vendor would expect for a table, where the table's id names a language or a script."""
 
 import re
+from functools import lru_cache
+
+from eppproxy.idn.tables import TableError, script_table
 
 # Verisign's tags are ISO 639-2's bibliographic codes as they were before 2008, hence SCC, SCR and MOL.
 _CODES = """
@@ -32,10 +35,17 @@ def three_letters(table: str) -> str | None:
     return _THREE_LETTERS.get(code, code.upper() if len(code) == 3 else None)
 
 
+@lru_cache(maxsize=1024)
 def language_or_script(table: str) -> str | None:
     """`de` stays, and `latn` and `und-Latn` are ISO 15924's Latn."""
     found = _TAG.fullmatch(table)
-    return found and (found["script"].title() if found["script"] else table)
+    if not (found and found["script"]):
+        return found and table
+    try:
+        script_table(found["script"])
+    except TableError:
+        return None
+    return found["script"].title()
 
 
 def is_script(tag: str) -> bool:

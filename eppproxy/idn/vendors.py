@@ -12,6 +12,8 @@ _BY_URI = {dialect.uri: dialect for dialect in VENDORS}
 # As a word, so that SIDN's extensions and an <idNumber> or <idnumber> are not taken for one.
 _ABOUT_IDNS = re.compile(r"(?:(?<![a-z])idn|Idn|(?<![A-Z])IDN)(?:(?![a-z])|adomain|lang|script|table)")
 _HOLDS_A_TAG = re.compile(r"lang|script|table|tag|repertoire", re.IGNORECASE)
+# NeuLevel's <unspec> is a list of such pairs.
+_IN_TEXT = re.compile(r"(?<!\S)IDNLang=(\S+)", re.IGNORECASE)
 
 
 class VendorTag(NamedTuple):
@@ -23,8 +25,9 @@ class VendorTag(NamedTuple):
 
 def find(frame: Frame) -> VendorTag | None:
     """Return what the frame's IDN elements say, other than `<idn:data>`. None if it has none."""
-    extension = frame.part("extension")
-    found = [_read(frame, element) for element in ([] if extension is None else xml.children(extension))]
+    # Some clients put <extension> inside the verb's element, and their registries accept it.
+    holders = frame.root.iter(f"{{{frame.envelope}}}extension")
+    found = [_read(frame, element) for holder in holders for element in xml.children(holder)]
     return min(filter(None, found), key=lambda each: (not each.tag, not each.vendor), default=None)
 
 
@@ -36,14 +39,28 @@ def is_language(element: Element) -> bool:
 def _read(frame: Frame, element: Element) -> VendorTag | None:
     namespace = xml.name_of(element)[0]
     if dialect := _BY_URI.get(namespace):
-        return VendorTag(dialect.name, dialect.tag_in(frame))
+        return VendorTag(dialect.name, dialect.tag_in(frame) or _tag_within(element))
     if namespace == IDN.uri:
-        return VendorTag(None, xml.token(element) or None) if is_language(element) else None
-    if not _ABOUT_IDNS.search(namespace):
-        # Some vendors keep all their additions in one namespace.
-        inner = next((each for each in element.iter("*") if _ABOUT_IDNS.search(xml.local_name(each))), None)
-        if inner is None:
-            return None
-        element = inner
-    tags = (xml.token(each) for each in element.iter("*") if _HOLDS_A_TAG.search(xml.local_name(each)))
-    return VendorTag(None, next(filter(None, tags), None))
+        return VendorTag(None, _tag_within(element)) if is_language(element) else None
+    if _ABOUT_IDNS.search(namespace):
+        return VendorTag(None, _tag_within(element))
+    # Some vendors keep all their additions in one namespace.
+    for each in element.iter("*"):
+        name = xml.local_name(each)
+        if _ABOUT_IDNS.search(name):
+            return VendorTag(None, _tag_within(each))
+        if name == "unspec" and (pair := _IN_TEXT.search(xml.token(each))):
+            return VendorTag(None, pair[1])
+    return None
+
+
+def _tag_within(element: Element) -> str | None:
+    for each in element.iter("*"):
+        own = "" if xml.children(each) else xml.token(each)
+        if (
+            tag := own
+            if _HOLDS_A_TAG.search(xml.local_name(each))
+            else xml.collapse(each.get("language", ""))
+        ):
+            return tag
+    return None

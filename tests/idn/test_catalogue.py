@@ -68,6 +68,7 @@ def test_of_tables_that_share_a_tag_the_one_that_admits_the_label_is_meant():
         ("jpan", "JPN", "Jpan"),
         ("und-Latn", None, "Latn"),
         ("extended_latin", None, None),
+        ("main", None, None),
     ],
 )
 def test_a_table_whose_id_suggests_no_tag_gets_a_warning(table, verisign, tango):

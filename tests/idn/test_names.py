@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import idna
 import pytest
 from hypothesis import given
@@ -107,3 +110,18 @@ def test_single_labels_get_the_verdict_of_the_idna_package(labels):
         else:
             assert parse_either(label).a_label == expected
             assert parse(expected).u_label == label
+
+
+def test_the_first_name_imports_nothing_since_no_file_descriptor_may_be_left():
+    script = """
+import sys
+from eppproxy.idn import flows, names, tables
+from eppproxy.mail import address
+before = set(sys.modules)
+for name in ("xn--bcher-kva.example", "☃.example", "l·l.example", "مصر.example", "a\u200db.example"):
+    names.parse_if_valid(name)
+    tables.script_table("Latin").judge(name)
+address.validate("麥克風@bücher.example")
+print(set(sys.modules) - before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
