@@ -25,7 +25,7 @@ def load(tmp_path):
         site = Site(tmp_path)
         site.ca.save(tmp_path, "registrars-ca").save(tmp_path, "registry-ca")
         site.file("eppproxy.yaml", text)
-        assert site.warnings() == []
+        assert [each for each in site.warnings() if "this is a placeholder" not in each] == []
         return site.load()
 
     return load

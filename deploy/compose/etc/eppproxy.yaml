@@ -1,4 +1,4 @@
-# Put the certificates beside this file, readable by user 10700. config/registry.yaml explains each key.
+# Put the certificates beside this file, readable by user 10700. `eppproxy init` explains each key.
 
 # The password comes from PGPASSWORD, which needs no percent-encoding.
 store: postgresql://eppproxy@postgres/eppproxy
