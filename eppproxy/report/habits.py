@@ -13,6 +13,7 @@ class Habit:
     """Any of these shows it: a `why` token, an event, `event:reason`, or a sign that `_signs` derives."""
     seen: str
     setting: str
+    """Empty where only a command answers it."""
     advice: str
 
 
@@ -51,6 +52,34 @@ HABITS = (
         "An alias turned up in an object that has no record, as it does in a copy of a contact.",
         "registry.copies_contacts",
         "Set it to true if the registry copies a domain's contacts when it is transferred.",
+    ),
+    Habit(
+        "other-objects",
+        ("hidden-other-object",),
+        "A record was not shown, because another object has its id.",
+        "registry.id",
+        "If a test system shares it with production, give each its own. An id that was reused needs nothing.",
+    ),
+    Habit(
+        "changes-addresses",
+        ("hidden-base-changed",),
+        "A record was not shown, because the registry has changed or masked its stand-in.",
+        "",
+        "`eppproxy store audit` lists such contacts.",
+    ),
+    Habit(
+        "holds-own-values",
+        ("hidden-superseded",),
+        "A record was not shown, because the registry now holds a value of its own.",
+        "",
+        "`eppproxy store handover` moves the other records there too.",
+    ),
+    Habit(
+        "broken-xml",
+        ("response-mended", "unparseable-response"),
+        "The registry sent XML that is not well-formed.",
+        "",
+        "Tell the registry. The log has the svTRID of each such answer.",
     ),
     Habit(
         "own-namespaces",

@@ -97,6 +97,8 @@ class Summary:
         self.events += 1
         if time := entry.time:
             self.first, self.last = min(self.first or time, time), max(self.last or time, time)
+        if entry.command == "greeting" and not entry.code and not entry.why:
+            return  # Every connection begins with one, before it has a registrar.
         if entry.event == "exchange":
             self._registrar(entry).add(entry)
         elif entry.event == "log-dropped":

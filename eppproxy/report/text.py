@@ -39,7 +39,8 @@ def _lines(report: Document) -> Iterator[str]:
         yield f"route {habit['route']}: {habit['habit']}, seen {_count(habit['count'], 'time')}"
         yield from _row("what", habit["seen"])
         yield from _row("by", ", ".join(habit["registrars"]))
-        yield from _row("setting", f"{habit['setting']}. {habit['advice']}")
+        yield from _row("setting", habit["setting"])
+        yield from _row("advice", habit["advice"])
 
 
 def _registrar(registrar: Document) -> Iterator[str]:

@@ -69,6 +69,11 @@ def test_refusals_that_an_echoed_offer_would_bring_are_counted_by_code():
     assert "idn.missing_table" in text
 
 
+def test_a_greeting_is_no_registrars_unless_it_is_an_error():
+    assert not by_cl_id(exchange("greeting", 0, "rewritten", cl_id=""))
+    assert by_cl_id(exchange("greeting", 2502, cl_id=""))["(not logged in)"]["registryErrors"] == {"2502": 1}
+
+
 def test_a_cl_id_that_never_logs_in_is_only_a_claim():
     log = exchange("greeting", 0, cl_id="") + exchange("login", 2200, cl_id="Guess")
     log += exchange("login", 2200) + exchange("login")
