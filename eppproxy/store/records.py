@@ -44,6 +44,27 @@ class Record:
     other_is_base: bool = False
     table: str | None = None
     """A domain's IDN table."""
+    written: float | None = None
+    """When, in seconds since the epoch by the proxy's clock. None in a record from schema 1."""
+    cl_trid: str = ""
+    sv_trid: str = ""
+    asked: str | None = None
+    """The id as its author spelled it, where that is not `id`."""
+    follows: str | None = None
+    """The object's latest date at the registry before this write. None for a create, and in schema 1."""
+    updated: str | None = None
+    """The `upDate` of an update that the proxy answered itself."""
+    updated_by: str | None = None
+    """Its `upID`."""
+    base_was_read: bool = False
+    """No client is known to have written `base`. The registry showed it, so it may be a mask."""
+    fields: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """For other properties, such as `notifyEmail`: what the registry was given, and what the client wrote."""
+
+    @property
+    def bare(self) -> bool:
+        """Whether it holds nothing but the date of the update that unset its last address."""
+        return not (self.preferred or self.other or self.table or self.fields)
 
 
 class Ending(StrEnum):
@@ -103,6 +124,9 @@ class Intent:
     """The registry answered 1001."""
     evidence: Mapping[str, str] = field(default_factory=dict)
     """How to tell later whether it was applied. It holds no address and no password."""
+    cl_trid: str = ""
+    sv_trid: str = ""
+    """Empty until the registry has answered."""
 
 
 class Alias(NamedTuple):
@@ -112,6 +136,8 @@ class Alias(NamedTuple):
     alias: str
     """The whole alias, `local@domain`, in lower case."""
     address: str
+    used: float = 0
+    """Its last known use by this object, in seconds since the epoch."""
 
 
 class Creation(NamedTuple):
