@@ -13,6 +13,8 @@ from eppproxy.textfile import TextFileError, read_lines
 UNCLOSED = "a quotation mark is not closed"
 
 _SEPARATORS = ",;\t|"
+# A comment, or the fence round text that was copied from a chat or a wiki.
+_NO_ROW = re.compile(r"# |```\w*$")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)', re.IGNORECASE)
 # Only these count as padding. Other white space may be part of a local part (RFC 6531, section 3.3).
 _PADDING = " \t\u00a0\u3000"
@@ -41,7 +43,7 @@ def read_rows(path: Path, fits: Callable[[list[str]], bool]) -> Iterator[Row]:
     for number, text in lines:
         if number == 1 and (declared := _EXCEL_SEPARATOR.match(text)):
             separators = declared[1] + separators
-        elif not text.startswith("# ") and text.strip(f'"{separators}{_PADDING}'):
+        elif not _NO_ROW.match(text) and text.strip(f'"{separators}{_PADDING}'):
             try:
                 fitting = next((each for each in separators if fits(_split(text, each))), "")
                 separator = fitting or max(separators, key=lambda each: len(_split(text, each)))

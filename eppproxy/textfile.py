@@ -62,8 +62,8 @@ def read_lines(path: Path) -> Iterator[str]:
         message = f"the text is not valid {error.encoding.upper()}. Save the file as UTF-8"
         raise TextFileError(path, number, message) from None
     # DOS tools end a file with Ctrl-Z.
-    for line in _unify(rest).rstrip("\x1a\0").split("\n"):
-        yield _checked(line, path, number)
+    for last, line in enumerate(_unify(rest).rstrip("\x1a\0").split("\n"), number):
+        yield _checked(line, path, last)
 
 
 @contextmanager

@@ -22,6 +22,7 @@ def read(tmp_path):
     [
         "id,email\nc1,é@example.com\nc;2,\n",
         'Contacts, March\n\nE-Mail;Contact_ID\r\n é@example.com ; c1\r\n;;\r\n;"c;2"',
+        "```csv\nid,email\nc1,é@example.com\nc;2,\n```\n",
         "sep=~\nid~email\nc1~é@example.com\nid~email\nc;2~~\n",
         'note\tID\temail\n"a\n\n""b"",\t"\tc1\té@example.com\n\tc;2\t\n',
     ],

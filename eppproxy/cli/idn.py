@@ -32,6 +32,8 @@ def idn(
         raise typer.BadParameter(
             f'no route "{route}". Give one of: {", ".join(routes)}', param_hint="--route"
         )
+    # In an ASCII locale, Python hands over the bytes of a UTF-8 argument as surrogates.
+    name = name.encode(errors="surrogateescape").decode(errors="replace")
     try:
         # A name pasted from a zone file ends with the root's dot.
         parsed = parse_either(name.strip().removesuffix("."))

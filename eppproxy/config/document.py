@@ -50,6 +50,8 @@ def _syntax(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
     line = lines[number]
     if "\\t" in problem:
         cure = "there is a tab. Use spaces"
+    elif line.startswith("```"):
+        cure = "the ``` belongs to the page that the text was copied from. Remove it"
     elif "single document" in context:
         cure = 'a second document starts here. Remove the "---"'
     elif "escape" in problem:

@@ -1,6 +1,7 @@
 """The operator's directory: for each listed address, an ASCII address that reaches the same person."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -21,6 +22,7 @@ _ASCII_HEADINGS = (
     "alternative",
 )
 _BLANKS = ("", "-", "?", "n/a", "#n/a", "na", "none", "null", "\\n", "tbd", "todo")
+_NAMES_A_PERSON = re.compile(r"ed[ _-]?by$", re.IGNORECASE)
 _ADD_HEADER = 'Add a header that calls the two columns "address" and "ascii"'
 # Windows-1252 differs from Latin-1 only in these, and programs that guess use either.
 _TO_LATIN_1 = {
@@ -127,8 +129,6 @@ def _chosen_cells(header: list[str], row: Row) -> tuple[str, str]:
     if row.unclosed:
         raise ValueError(UNCLOSED)
     cells, places = row.cells, _addresses(row.cells)
-    if len(cells) == len(places) == 2:
-        return cells[0], cells[1]
     address, stand_in = _columns(tuple(header))
     if stand_in is not None:
         if stand_in not in places:
@@ -145,6 +145,10 @@ def _chosen_cells(header: list[str], row: Row) -> tuple[str, str]:
             "with a comma, a semicolon or a tab between them"
         )
     first, last = places
+    if any(n < len(header) and _NAMES_A_PERSON.search(header[n]) for n in places):
+        raise ValueError(
+            f"the header says that one of the two addresses is the row's author's. {_ADD_HEADER}"
+        )
     # The ASCII address would be expected between the two, or else in a column that follows the real one.
     expected = cells[first + 1 : last] or (
         cells[last + 1 : len(header)][:1] if cells[first].isascii() else []
@@ -186,6 +190,8 @@ def _doubts(address: str, row: Row) -> Iterator[str]:
         yield "the address has U+FFFD, which marks a character lost to a wrong encoding. Export it again"
     elif hidden := _invisible(address):
         yield f"the address has an invisible {hidden}, and matches only one that has it too"
+    elif not unicodedata.is_normalized("NFC", address):
+        yield "the address is not in Unicode Normalization Form C, and matches only one that is spelt alike"
     if any(line.count("@") > 1 and not line.isascii() for cell in row.cells for line in cell.split("\n")[1:]):
         yield "a quoted cell runs over lines that look like rows. Look for a stray quotation mark"
 

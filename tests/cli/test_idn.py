@@ -94,3 +94,7 @@ def test_an_invalid_name_gets_its_reason_and_the_likely_spelling(run):
     assert "U+041F" in result.output
     assert "Did you mean пример.рф?" in result.output
     assert "Did you mean" not in run("☃.example").output
+
+
+def test_a_name_typed_in_an_ascii_locale(run):
+    assert "xn--e1afmkfd" in run("пример.example".encode().decode("ascii", "surrogateescape")).output

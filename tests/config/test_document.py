@@ -77,6 +77,7 @@ def test_routes_share_settings_through_anchors_and_merges(site):
         ("      proxy_protocol_from: [192.0.2.1\nworkers: 2", "not closed"),
         ("      [a]: b", "a key must be plain text"),
         ("      <<: hunter2", "takes an alias"),
+        ("```", "the ``` belongs to the page"),
         ("---\nworkers: 2", "a second document"),
     ],
 )

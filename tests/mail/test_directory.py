@@ -121,6 +121,8 @@ def test_a_blank_stand_in_is_never_taken_from_another_column(load, header, blank
         ("\né@example.com,e@example.com,ops@example.net", "3 addresses, so it is ambiguous"),
         ("a,b,c\né@example.com,e@example.com,ops@example.net", "3 addresses, so it is ambiguous"),
         ("autor,correo,sustituto\nops@example.net,é@example.com,", "blank"),
+        ("address,added_by,ascii\né@example.com,ops@example.net", "the ASCII address is blank"),
+        ("address,Added by\né@example.com,ops@example.net", "the row's author's"),
         ("address,ascii,added_by\n,e@example.com,josé@example.net", "the address is blank"),
         (
             'address,ascii,note\né@example.com,e@example.com,"oops\n"ü@example.com",u@example.com,',
@@ -153,6 +155,7 @@ def test_utf8_that_was_read_as_latin1_gets_one_warning(load, code_page):
     ("text", "doubt"),
     [
         ("\u200eé@example.com,e@example.com", "invisible U+200E"),
+        ("jose\u0301@example.com,e@example.com", "Normalization Form C"),
         ("jos\ufffd@example.com,e@example.com", "U+FFFD"),
         ('é@example.com,e@example.com,"a\nü@example.com,u@example.com,5"', "stray quotation mark"),
     ],
