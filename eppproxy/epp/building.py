@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable
 
+from lxml import etree
+
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Response
 from eppproxy.epp.results import fresh_trid, response
 from eppproxy.epp.xml import Element
+
+_LOGIN_SEC = "urn:ietf:params:xml:ns:epp:loginSec-1.0"
 
 
 def command(envelope: str, verb: str) -> tuple[Element, Element]:
@@ -35,6 +39,13 @@ def login(greeting: Response, cl_id: str, password: str, extensions: Iterable[st
     """Ask for all the objects offered, and these extensions. A control character raises ValueError."""
     root, action = command(greeting.envelope, "login")
     xml.insert(action, "clID").text = cl_id
+    offered = [xml.token(element) for element in greeting.root.iter("{*}extURI")]
+    # RFC 5730 has room for 16 characters. RFC 8807, section 3.2, carries more.
+    if len(password) > 16 and _LOGIN_SEC in offered:
+        extension = xml.insert(root[0], "extension", before=("clTRID",))
+        secure = etree.SubElement(extension, f"{{{_LOGIN_SEC}}}loginSec", nsmap={"loginSec": _LOGIN_SEC})
+        xml.insert(secure, "pw").text = password
+        password, extensions = "[LOGIN-SECURITY]", (*extensions, _LOGIN_SEC)
     xml.insert(action, "pw").text = password
     options = xml.insert(action, "options")
     for name, usual in (("version", "1.0"), ("lang", "en")):
