@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator
 
 from lxml import etree
 
-from eppproxy.epp import xml
+from eppproxy.epp import bounds, xml
 from eppproxy.epp.mappings import IETF, RegistryMapping
 from eppproxy.epp.results import EPP, Refusal, explain
 from eppproxy.epp.xml import Element
 
 _CODE = re.compile(rb"<(?:[\w.-]+:)?result\s+code\s*=\s*[\"'](\d{4})[\"']")
+_CL_TRID = re.compile(rb"clTRID>([ -%'-;=-~]*)</(?:[\w.-]+:)?clTRID>")
 _SV_TRID = re.compile(rb"svTRID>([!-%'-;=-~]*)</(?:[\w.-]+:)?svTRID>")
 
 
@@ -91,13 +92,15 @@ class Command(Frame):
 
     def __init__(self, raw: bytes, max_depth: int, mapping: RegistryMapping = IETF) -> None:
         """Raises a Refusal for a frame that the proxy and a registry might read differently."""
+        if len(raw) > bounds.LARGE:
+            _check_large(raw)
         try:
             root = xml.parse(raw)
         except xml.Unparseable as error:
             raise _syntax("unparseable", f"{error}; check its encoding and markup") from None
         self.plain = xml.is_plain(raw)
         if not self.plain and xml.has_doctype(root):
-            raise _syntax("doctype", "it has a DOCTYPE; send it without one")
+            raise _doctype()
         if (not self.plain or raw.count(b"<") > max_depth) and xml.is_deeper(root, max_depth):
             raise _syntax("too-deep", f"its elements nest more than {max_depth} deep")
         body = _sole_child(root)
@@ -156,6 +159,18 @@ def _syntax(cause: str, fault: str) -> Refusal:
     return Refusal(2001, cause, f"The frame was not sent to the registry: {fault}.")
 
 
+def _doctype() -> Refusal:
+    return _syntax("doctype", "it has a DOCTYPE; send it without one")
+
+
+def _check_large(raw: bytes) -> None:
+    if bounds.has_too_much_markup(raw):
+        fault = f"above 1 MiB it must be XML in UTF-8 or the like, with at most {bounds.MOST_MARKUP:,} tags"
+        raise _syntax("too-much-markup", f"{fault} and attributes; send less at a time")
+    if bounds.may_have_doctype(raw):
+        raise _doctype()
+
+
 def _ambiguous() -> Refusal:
     return _syntax("ambiguous", "it repeats an element that EPP allows once; send one command a frame")
 
@@ -184,6 +199,9 @@ def subject_of(holder: Element | None) -> str:
 
 
 def salvaged_cl_trid(raw: bytes) -> str:
+    if len(raw) > bounds.LARGE:
+        found = _CL_TRID.search(raw, len(raw) - 4096)
+        return xml.collapse(found[1].decode()) if found else ""
     root = xml.salvage(raw)
     return "" if root is None else xml.token(next(root.iter("{*}clTRID"), None))
 

@@ -7,6 +7,8 @@ Documents keep their own alive.
 
 from lxml import etree
 
+from eppproxy.epp import bounds
+
 RENEW_AFTER = 2 << 20
 """Bytes parsed, which bounds the names that are kept."""
 
@@ -35,6 +37,9 @@ class Parsers:
             _forget_thread_names()
             self._make()
         self._parsed += len(raw)
+        if len(raw) > bounds.LARGE:
+            # A parser of its own takes the frame's names and buffers with it when it goes.
+            return etree.fromstring(raw, _parser(lenient=lenient, huge=bounds.is_bulky(raw)))
         return etree.fromstring(raw, self._lenient if lenient else self._strict)
 
     def envelope(self, namespace: str) -> etree._Element:
@@ -44,9 +49,15 @@ class Parsers:
 
     def _make(self) -> None:
         self._parsed = 0
-        self._strict = etree.XMLParser(
-            resolve_entities=False, no_network=True, collect_ids=False, strip_cdata=False
-        )
-        self._lenient = etree.XMLParser(
-            resolve_entities=False, no_network=True, collect_ids=False, recover=True
-        )
+        self._strict, self._lenient = _parser(lenient=False), _parser(lenient=True)
+
+
+def _parser(*, lenient: bool, huge: bool = False) -> "etree.XMLParser[etree._Element]":
+    return etree.XMLParser(
+        resolve_entities=False,
+        no_network=True,
+        collect_ids=False,
+        strip_cdata=lenient,
+        recover=lenient,
+        huge_tree=huge,
+    )

@@ -9,6 +9,8 @@ from eppproxy.epp import xml
 from eppproxy.epp.xml import Element
 
 EPP = "urn:ietf:params:xml:ns:epp-1.0"
+OWN_TRID = "eppproxy-"
+"""How the transaction ids that the proxy makes begin."""
 
 # RFC 5730, section 3.
 MESSAGES = {
@@ -104,7 +106,7 @@ def explain(result: Element, refusal: Refusal) -> None:
 
 
 def fresh_trid() -> str:
-    return f"eppproxy-{uuid.uuid4().hex[:22]}"
+    return f"{OWN_TRID}{uuid.uuid4().hex[:22]}"
 
 
 def _is_trid(text: str) -> bool:
