@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # 1 and 2 are taken by faults in the configuration and on the command line.
 REFUSED = 3
+_REQUIRED: Any = ...
+"""Typer's way to require an option that follows an argument with a default."""
 
 
 class MailDialect(StrEnum):
@@ -33,16 +35,21 @@ class RegistryIdn(StrEnum):
     IDN = "idn-1.0"
     VERISIGN = "verisign"
     AFILIAS = "afilias"
+    TANGO = "tango"
+    CORE = "core"
+    ARI = "ari"
 
 
 def explain(
     frame: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="A command, a response or a greeting.")
-    ],
-    client: Annotated[MailDialect, typer.Option(case_sensitive=False, help="The client's email dialect.")],
+        Path, typer.Argument(help="A command, a response or a greeting. With none, or -, standard input.")
+    ] = Path("-"),
+    client: Annotated[
+        MailDialect, typer.Option(case_sensitive=False, help="The client's email dialect.")
+    ] = _REQUIRED,
     registry: Annotated[
         MailDialect, typer.Option(case_sensitive=False, help="The registry's email dialect.")
-    ],
+    ] = _REQUIRED,
     client_idn: Annotated[ClientIdn, typer.Option(help="The client's IDN dialect.")] = ClientIdn.NONE,
     registry_idn: Annotated[RegistryIdn, typer.Option(help="The registry's IDN dialect.")] = RegistryIdn.NONE,
     config: Annotated[
@@ -54,14 +61,15 @@ def explain(
     ] = None,
     current: Annotated[
         Path | None,
-        typer.Option(exists=True, dir_okay=False, help="For an update: the registry's info response today."),
+        typer.Option(help="For an update: the registry's info response today."),
     ] = None,
 ) -> None:
     """Show, with no network, what the other side would get for a frame, as a diff, and why.
 
-    Exits with 3 if the frame would be refused.
+    The registry's mapping is told from the frame's namespaces. Exits with 3 if the frame would be refused.
     """
     from eppproxy.cli import explanation
+    from eppproxy.cli.framefile import read_frame
     from eppproxy.idn import dialects as idn
     from eppproxy.mail import dialects as mail
     from eppproxy.session.dryrun import Peer, dry_run
@@ -74,10 +82,10 @@ def explain(
     dialects = {dialect.name: dialect for dialect in (mail.LEGACY, *mail.DIALECTS)}
     uris = {dialect.name: dialect.uri for dialect in idn.DIALECTS}
     peers = Peer(dialects[client], uris.get(client_idn)), Peer(dialects[registry], uris.get(registry_idn))
-    raw = frame.read_bytes()
+    raw, present = read_frame(frame, "FRAME"), read_frame(current, "--current") if current else None
     store = open_store("sqlite:///:memory:", blocking)
     try:
-        outcome = dry_run(raw, *peers, policy, store, current.read_bytes() if current else None)
+        outcome = dry_run(raw, *peers, policy, store, present)
     finally:
         store.close()
     explanation.show(raw, outcome, assumed=current is None)

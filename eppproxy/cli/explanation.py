@@ -1,11 +1,14 @@
 """A dry run, in words and as a diff."""
 
 import difflib
+import re
 
 import typer
 from lxml import etree
 
 from eppproxy.epp import xml
+from eppproxy.epp.mappings import IETF
+from eppproxy.session import broken
 from eppproxy.session.dryrun import ASSUMED_ADDRESS, DryRun
 
 _WHY = {
@@ -16,8 +19,10 @@ _WHY = {
     "element-removed": "An element that the client did not negotiate is taken out.",
     "payload-withheld": "The result code must get through, so only the payload is held back.",
     "idn-table": "The IDN table is checked or chosen by the proxy, and put as that side expects it.",
+    "response-mended": "The response is not well-formed, so it is repaired before it is translated.",
     "unparseable-response": "The response is not well-formed, so it is not translated.",
 }
+_C1 = re.compile("[\x7f-\x9f]")
 _COLOURS = {"+": "green", "-": "red", "@": "cyan"}
 
 
@@ -29,6 +34,9 @@ def show(raw: bytes, rehearsal: DryRun, *, assumed: bool) -> None:
     elif report.action == "refused":
         fate = "The registry gets nothing. " if rehearsal.is_command else ""
         typer.echo(f"Refused with {report.code}. {fate}The client gets:\n\n" + "\n".join(_lines(result)))
+    elif rehearsal.answered:
+        lead = f"Answered by the proxy with {report.code}. The registry gets no {report.command}."
+        typer.echo(f"{lead} The client gets:\n\n" + "\n".join(_lines(result)))
     elif result == raw:
         typer.echo(f"Relayed: the {receiver} gets the frame byte for byte.")
     else:
@@ -42,7 +50,7 @@ def show(raw: bytes, rehearsal: DryRun, *, assumed: bool) -> None:
 
 def _reasons(raw: bytes, outcome: DryRun, assumed: bool) -> list[str]:
     report, record = outcome.report, outcome.record
-    reasons = []
+    reasons = list(outcome.warnings)
     if outcome.read_first:
         state = f" It is taken to have only {ASSUMED_ADDRESS}; --current says otherwise." if assumed else ""
         reasons.append(f"An update is partial, so the proxy first reads the object.{state}")
@@ -62,10 +70,12 @@ def _reasons(raw: bytes, outcome: DryRun, assumed: bool) -> list[str]:
 
 def _lines(raw: bytes) -> list[str]:
     """Lay both frames out alike, so that the diff shows only what differs. Passwords are starred."""
-    root = xml.salvage(raw)
-    if root is None:
-        return []
-    for secret in root.iter("{*}pw", "{*}newPW"):
-        xml.set_text(secret, "********")
+    root = broken.read(raw, IETF).root
+    # FRED's authInfo is bare text.
+    for secret in list(root.iter("{*}pw", "{*}newPW", "{*}authInfo")):
+        if xml.token(secret):
+            xml.set_text(secret, "********")
     etree.indent(root)
-    return etree.tostring(root, encoding="unicode").split("\n")
+    # XML allows the C1 controls, which a terminal obeys.
+    text = _C1.sub(lambda found: f"&#{ord(found[0])};", etree.tostring(root, encoding="unicode"))
+    return text.split("\n")

@@ -1,27 +1,27 @@
 """One frame put through a real session, with a scripted peer in place of the network."""
 
 from dataclasses import dataclass, replace
+from xml.sax.saxutils import escape, quoteattr
 
 from lxml import etree
 
-from eppproxy.epp import xml
-from eppproxy.epp.frames import Command, Response
-from eppproxy.epp.results import EPP
-from eppproxy.ledger.objects import KINDS
+from eppproxy.epp import building, results, xml
+from eppproxy.epp.frames import Command, Response, subject_of
+from eppproxy.epp.mappings import IETF, RegistryMapping, recognise
 from eppproxy.mail.dialects import EAI_15, Dialect
-from eppproxy.session import negotiation
+from eppproxy.session import broken, negotiation
 from eppproxy.session.inline import InlineTransport
+from eppproxy.session.observing.assumed import ASSUMED_ADDRESS, assumed_info
 from eppproxy.session.policy import Policy
 from eppproxy.session.session import Session
-from eppproxy.session.transport import Report
+from eppproxy.session.transport import Report, Trace
 from eppproxy.store.interface import Store
 from eppproxy.store.records import Key, Record
 from eppproxy.store.serving.blocking import run
 
-ASSUMED_ADDRESS = "present@example.com"
+__all__ = ["ASSUMED_ADDRESS", "DryRun", "Peer", "dry_run"]
+
 _CL_ID = "ClientX"
-_DONE = '<result code="1000"><msg>Command completed successfully</msg></result>'
-_TRID = "<trID><svTRID>dry-run</svTRID></trID>"
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,105 +39,111 @@ class Peer:
 class DryRun:
     is_command: bool
     result: bytes | None
-    """What the other side gets, or for a refused command what the client does."""
+    """What the other side gets, or for a command that the proxy answers what the client does."""
     report: Report
     read_first: bool = False
     record: Record | None = None
-
-
-def _frame(body: str) -> bytes:
-    return f'<epp xmlns="{EPP}">{body}</epp>'.encode()
-
-
-_SUCCESS = _frame(f"<response>{_DONE}{_TRID}</response>")
+    answered: bool = False
+    """The proxy answered the command itself."""
+    warnings: tuple[str, ...] = ()
+    """What the log would say of the registry's greeting."""
 
 
 class _Script(InlineTransport):
     def __init__(self, client: Peer, registry: Peer, policy: Policy, store: Store) -> None:
         super().__init__()
+        offer = [
+            name for name, uri in negotiation.OFFERS.items() if uri in (client.dialect.uri, client.idn_uri)
+        ]
         self.policy = replace(
             policy,
-            offer=tuple(dict.fromkeys((*policy.offer, *_offer(client)))),
+            mode="translate",
+            registrar_modes={},
+            offer=tuple(dict.fromkeys((*policy.offer, *offer))),
             client_eai_draft=15 if client.dialect is EAI_15 else 20,
             registry_eai_draft=15 if registry.dialect is EAI_15 else 20,
         )
+        self.traces: list[Trace] = []
         self.session = Session(self, lambda: self.policy, store)
-        objects = "".join(f"<objURI>{uri}</objURI>" for uri in KINDS)
-        self.greeting = _frame(f"<greeting><svcMenu>{objects}{registry.listing}</svcMenu></greeting>")
-        self.login = _frame(
-            f"<command><login><clID>{_CL_ID}</clID><svcs>{client.listing}</svcs></login></command>"
+        self.session.tracer = self.traces.append
+
+    def exchange(self, command: bytes, answer: bytes | None = None, current: bytes | None = None) -> Trace:
+        """With no `answer`, the command succeeds. `current` answers the proxy's own reads."""
+        session = self.session
+        session.from_client(command)
+        while session.asked_at is not None:
+            sent = Command(self.to_the_registry[-1], self.policy.max_depth, session.mapping)
+            if sent.verb == "info" and sent.cl_trid.startswith(results.OWN_TRID) and sent.raw != command:
+                session.from_registry(current or assumed_info(sent, _CL_ID))
+            else:
+                session.from_registry(_success(sent, session.envelope) if answer is None else answer)
+        return self.traces[-1]
+
+    def outcome(self, trace: Trace, *, is_command: bool) -> DryRun:
+        report = trace.report
+        answered = is_command and (report.action == "refused" or trace.to_registry is None)
+        result = trace.to_registry if is_command and not answered else trace.to_client
+        key = Key.of(self.policy.registry_id, report.command.partition(":")[0], report.object)
+        records = run(self.session.store.load(key)).records if "stored" in report.why else ()
+        warnings = tuple(message for _, message in self.warnings)
+        return DryRun(
+            is_command, result, report, bool(trace.reads), next(iter(records), None), answered, warnings
         )
-
-    def exchange(self, command: bytes, answer: bytes = _SUCCESS) -> None:
-        self.session.from_client(command)
-        self.answer(answer)
-
-    def answer(self, frame: bytes = _SUCCESS) -> None:
-        if self.session.asked_at is not None:
-            self.session.from_registry(frame)
-
-
-def _offer(client: Peer) -> list[str]:
-    return [name for name, uri in negotiation.OFFERS.items() if uri in (client.dialect.uri, client.idn_uri)]
 
 
 def dry_run(
     frame: bytes, client: Peer, registry: Peer, policy: Policy, store: Store, current: bytes | None = None
 ) -> DryRun:
     """`current` is the registry's answer if the proxy reads the object before an update."""
-    script = _Script(client, registry, policy, store)
-    seen = Response(frame)
+    script, seen = _Script(client, registry, policy, store), broken.read(frame, IETF)
     if negotiation.is_greeting(seen):
-        script.answer(frame)
-        return DryRun(False, script.to_the_client[-1], script.reports[-1])
-    script.answer(script.greeting)
+        script.session.from_registry(frame)
+        return script.outcome(script.traces[-1], is_command=False)
+    envelope = seen.envelope or results.EPP
+    script.session.from_registry(_greeting(seen, envelope, registry, policy))
     if seen.part("login") is None:
-        script.exchange(script.login)
+        login = f"<command><login><clID>{_CL_ID}</clID><svcs>{client.listing}</svcs></login></command>"
+        script.exchange(_frame(envelope, login))
     if seen.body is not None and xml.local_name(seen.body) == "response":
-        script.exchange(_question(seen), frame)
-        answer = None if script.reports[-1].action == "unanswered" else script.to_the_client[-1]
-        return DryRun(False, answer, script.reports[-1])
-    return _command(script, frame, current)
+        question = _question(seen, envelope, script.session.mapping)
+        return script.outcome(script.exchange(question, frame), is_command=False)
+    return script.outcome(script.exchange(frame, current=current), is_command=True)
 
 
-def _command(script: _Script, frame: bytes, current: bytes | None) -> DryRun:
-    sent = len(script.to_the_registry)
-    script.session.from_client(frame)
-    if len(script.to_the_registry) == sent:
-        return DryRun(True, script.to_the_client[-1], script.reports[-1])
-    command, first = (Command(raw, script.policy.max_depth) for raw in (frame, script.to_the_registry[sent]))
-    kind = KINDS.get(command.namespace)
-    id = xml.token(xml.child(command.object, "{*}" + kind.id_name)) if kind else ""
-    read_first = first.verb != command.verb
-    if read_first:
-        script.answer(current or _assumed(command.namespace, id))
-    script.answer()
-    if script.reports[-1].action == "refused":
-        return DryRun(True, script.to_the_client[-1], script.reports[-1], read_first)
-    key = Key.of(script.policy.registry_id, kind.name if kind else "", id)
-    records = run(script.session.store.load(key)).records if "stored" in script.reports[-1].why else ()
-    return DryRun(True, script.to_the_registry[-1], script.reports[-1], read_first, next(iter(records), None))
+def _frame(envelope: str, body: str) -> bytes:
+    return f"<epp xmlns={quoteattr(envelope)}>{body}</epp>".encode()
 
 
-def _assumed(namespace: str, id: str) -> bytes:
-    data = etree.Element(f"{{{namespace}}}infData")
-    for name, text in (("id", id), ("roid", "1-REP"), ("email", ASSUMED_ADDRESS), ("clID", _CL_ID)):
-        xml.insert(data, name).text = text
-    return _frame(f"<response>{_DONE}<resData>{etree.tostring(data).decode()}</resData>{_TRID}</response>")
+def _greeting(seen: Response, envelope: str, registry: Peer, policy: Policy) -> bytes:
+    """Return the greeting of a registry that has the namespaces which the frame uses."""
+    used = {xml.name_of(element)[0] for element in seen.root.iter("{*}*")}
+    used.update(map(xml.token, seen.root.iter("{*}objURI")))
+    mapping = recognise(envelope, used, policy.namespaces) or IETF
+    uris = (mapping.contact, mapping.domain, *used.intersection(mapping.objects))
+    objects = "".join(f"<objURI>{escape(uri)}</objURI>" for uri in uris)
+    return _frame(envelope, f"<greeting><svcMenu>{objects}{registry.listing}</svcMenu></greeting>")
 
 
-def _question(response: Response) -> bytes:
+def _success(command: Command, envelope: str) -> bytes:
+    root = results.response(1000, command.cl_trid, "", envelope)
+    if command.verb == "create" and command.kind and not subject_of(command.object):
+        holder = xml.insert(root[0], "resData", before=("trID",))
+        xml.insert(etree.SubElement(holder, f"{{{command.namespace}}}creData"), "id").text = "ASSIGNED-1"
+    return xml.serialise(root)
+
+
+def _question(response: Response, envelope: str, mapping: RegistryMapping) -> bytes:
     """Return a command that the response could be the answer to."""
     data = response.data
     namespace, name = ("", "") if data is None else xml.name_of(data)
-    kind = KINDS.get(namespace)
     if response.code in (1300, 1301):
-        question = _frame('<command><poll op="req"/></command>')
-    elif kind and name == "infData":
-        question = kind.query(xml.token(xml.child(data, "{*}" + kind.id_name)))
+        root, action = building.command(envelope, "poll")
+        action.set("op", "req")
+    elif name == "infData" and (kind := mapping.objects.get(namespace)):
+        root, action = building.command(envelope, "info")
+        info = etree.SubElement(action, f"{{{namespace}}}info")
+        xml.insert(info, "id" if kind in ("contact", "org") else "name").text = subject_of(data)
     else:
-        question = _frame(f"<command><{'check' if name in ('infData', 'chkData') else 'renew'}/></command>")
-    root = xml.parse(question)
-    cl_trid = xml.child(root[0], "{*}clTRID")
-    (xml.insert(root[0], "clTRID") if cl_trid is None else cl_trid).text = response.trid("clTRID")
+        root, _ = building.command(envelope, "check" if name in ("infData", "chkData") else "renew")
+    root[0][-1].text = response.trid("clTRID")
     return xml.serialise(root)

@@ -3,7 +3,9 @@ from typer.testing import CliRunner
 
 from eppproxy.cli.main import app
 from eppproxy.sandbox import commands
+from eppproxy.sandbox.registry import Registry
 from tests.link import EAI_20, connect
+from tests.outside import shared
 
 MIKE = "麥克風@example.com"
 
@@ -111,3 +113,62 @@ def test_a_mistake_in_the_options_is_named(explain, options, said):
 @pytest.mark.parametrize("frame", [b"", b"not xml", b"<epp><command>"])
 def test_a_file_that_is_no_frame_gets_2001(explain, frame):
     assert "Refused with 2001" in explain(frame, "legacy", "legacy").output
+
+
+CREATE = commands.create_contact("c01", MIKE, commands.second("eai-20", "mike@example.com"))
+SAVED = {
+    "with its length": lambda frame: (len(frame) + 4).to_bytes(4, "big") + frame,
+    "with a stale length": lambda frame: (len(frame) + 4).to_bytes(4, "big") + frame.replace(b"\n", b"\r\n"),
+    "from an RFC": lambda frame: b"\r\n".join(b"   C:" + line for line in frame.split(b"\n")),
+    "after a blank line": lambda frame: b"\xef\xbb\xbf\r\n" + frame,
+    "by PowerShell": lambda frame: ("\nC: " + frame.decode().replace("\n", "\nC: ")).encode("utf-16"),
+}
+
+
+@pytest.mark.parametrize("save", SAVED.values(), ids=list(SAVED))
+def test_a_frame_is_read_however_it_was_saved(explain, save):
+    result = explain(save(CREATE), "eai-20", "legacy")
+
+    assert (result.exit_code, result.stdout) == (0, explain(CREATE, "eai-20", "legacy").stdout)
+    assert "The frame is read without" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["with-length.bin", "with-c-prefixes.xml", "after-blank-line.xml"])
+def test_operators_own_files_are_explained(explain, name):
+    result = explain(shared(f"data/operator-files/frame-{name}").read_bytes(), "eai-20", "legacy")
+
+    assert changed(result, "+") == ["<contact:email>jose@example.net</contact:email>"]
+
+
+@pytest.mark.parametrize("argument", [[], ["-"]])
+def test_a_frame_may_come_on_standard_input(explain, argument):
+    options = ["--client", "eai-20", "--registry", "legacy"]
+
+    result = CliRunner().invoke(app, ["explain", *argument, *options], input=CREATE)
+
+    assert (result.exit_code, result.output) == (0, explain(CREATE, "eai-20", "legacy").output)
+
+
+def test_two_frames_or_a_missing_file_are_named(explain):
+    missing = CliRunner().invoke(app, ["explain", "gone.xml", "--client", "legacy", "--registry", "legacy"])
+    two = explain(CREATE + CREATE, "eai-20", "legacy")
+
+    assert (missing.exit_code, two.exit_code) == (2, 2)
+    assert "no such file" in missing.output and "more than one frame" in two.output
+
+
+def test_an_unknown_envelope_and_a_withheld_offer_are_explained(explain):
+    foreign = explain(CREATE.replace(b"urn:ietf:params:xml:ns:epp-1.0", b"urn:other"), "eai-20", "legacy")
+    greeting = Registry().connect().greeting().replace(b"ns:contact-1.0", b"ns:person-1.0")
+
+    assert "byte for byte" in foreign.output and "registry.namespaces.envelope" in foreign.output
+    assert "does not offer addlEmail" in explain(greeting, "addlEmail", "legacy").output
+
+
+@pytest.mark.parametrize("vendor", ["verisign", "afilias", "tango", "core", "ari"])
+def test_every_vendor_can_be_the_registry(explain, vendor):
+    options = "--registry-idn", vendor, "--table", "ru=Cyrillic"
+
+    result = explain(commands.create_domain("xn--e1afmkfd.example"), "legacy", "legacy", *options)
+
+    assert any(">ru<" in line or ">RUS<" in line for line in changed(result, "+"))
