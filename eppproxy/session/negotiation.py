@@ -138,9 +138,8 @@ def settle(asked: Collection[str], menu: Menu, policy: Policy) -> tuple[Terms, l
         return Terms(), []
     agreed = {uri for uri in asked if uri in menu.registry or uri in menu.added}
     client = side(agreed, policy.client_eai_draft)
-    # A legacy client of a registry that takes UTF-8 unasked is only relayed.
-    aware = client.dialect is not mail.LEGACY
-    able = registry_side(menu, policy) if aware else side(menu.registry, policy.registry_eai_draft)
+    only_relayed = client.dialect is mail.LEGACY and policy.accepts_utf8
+    able = mail.Side() if only_relayed else registry_side(menu, policy)
     needed = _mail_uris(client, able)
     spoken = tuple(d for d in able.dialects if d.uri in needed or d.uri in agreed)
     idn_pair = None
@@ -150,7 +149,7 @@ def settle(asked: Collection[str], menu: Menu, policy: Policy) -> tuple[Terms, l
         needed.add(best.uri if best else None)
     gained = [uri for uri in dict.fromkeys(menu.registry) if uri in needed and uri not in asked]
     hidden = (mail.URIS.intersection(menu.registry) - client.element_uris).union(gained)
-    pair = MailPair(client, mail.Side(spoken) if spoken else mail.Side())
+    pair = MailPair(client, mail.Side(spoken) if spoken else mail.Side(), policy.accepts_utf8)
     return Terms(pair, idn_pair, hidden, menu.mapping), gained
 
 

@@ -1,13 +1,14 @@
 """What the proxy would do with a registry, told from its greeting."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eppproxy.epp import xml
-from eppproxy.epp.frames import Response
+from eppproxy.epp.mappings import IETF, RegistryMapping
 from eppproxy.idn.dialects import IDN
-from eppproxy.mail.dialects import ADDL_EMAIL_URI, EAI_URI
-from eppproxy.session import negotiation
-from eppproxy.session.negotiation import FOREIGN_ENVELOPE, Menu
+from eppproxy.mail.dialects import ADDL_EMAIL_URI, EAI_URI, Pair
+from eppproxy.session import broken, negotiation
+from eppproxy.session.negotiation import FOREIGN_ENVELOPE, OFFERS, Menu
 from eppproxy.session.policy import Policy
 
 
@@ -18,43 +19,135 @@ class Preview:
     extensions: tuple[str, ...]
     added: tuple[str, ...]
     notes: tuple[str, ...]
+    mapping: str = "unknown"
+    ignored: tuple[str, ...] = ()
+    not_offered: tuple[str, ...] = ()
+    refusals: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    spoken: tuple[str, ...] = ()
+    """The registry's extensions that the proxy would add to some client's login."""
 
 
 def preview(frame: bytes, policy: Policy) -> Preview:
     """Raises ValueError if the frame is no greeting."""
-    greeting = Response(frame)
+    greeting = broken.read(frame, IETF)
     if greeting.broken:
         raise ValueError(f"the first frame cannot be read: {greeting.broken}")
     if not negotiation.is_greeting(greeting):
         said = xml.token(xml.child(greeting.part("result"), "{*}msg"))
         raise ValueError(f"the first frame is not a greeting but the result {greeting.code} {said}".strip())
-    objects = tuple(xml.token(element) for element in greeting.root.iter("{*}objURI"))
     server, menu = xml.token(greeting.part("svID")), negotiation.greet(greeting, policy)
     if menu.mapping is None:
-        return Preview(server, objects, menu.registry, (), (FOREIGN_ENVELOPE,))
-    return Preview(server, objects, menu.registry, menu.added, (*_mail(menu, policy), *_idn(menu, policy)))
+        unknown = f"unknown, with the envelope {greeting.envelope}"
+        return Preview(server, menu.objects, menu.registry, (), (FOREIGN_ENVELOPE,), unknown)
+
+    listed = {*menu.registry, *menu.added}
+    logins = [asked for asked in ([], [EAI_URI], [ADDL_EMAIL_URI]) if listed.issuperset(asked)]
+    settled = [negotiation.settle(asked, menu, policy) for asked in logins]
+    kinds = {menu.mapping.objects.get(uri) for uri in menu.objects}
+    pairs = [terms.mail for terms, _ in settled] if kinds & {"contact", "org"} else []
+    tables = "domain" in kinds and bool(policy.idn)
+    return Preview(
+        server,
+        menu.objects,
+        menu.registry,
+        menu.added,
+        notes=(*_modes(policy), *map(_mail_note, pairs), *_idn_notes(menu, policy)),
+        mapping=menu.mapping.name,
+        ignored=menu.ignored,
+        not_offered=tuple(_not_offered(menu, policy)),
+        refusals=(*_mail_refusals(pairs, policy), *(_idn_refusals(menu, policy) if tables else ())),
+        warnings=tuple(_warnings(menu, menu.mapping, policy)),
+        spoken=tuple(dict.fromkeys(uri for _, gained in settled for uri in gained)),
+    )
 
 
-def _mail(menu: Menu, policy: Policy) -> list[str]:
-    notes = []
-    for asked in ([], [EAI_URI], [ADDL_EMAIL_URI]):
-        if all(uri in menu.registry or uri in menu.added for uri in asked):
-            pair = negotiation.settle(asked, menu, policy)[0].mail
-            fate = "relayed" if pair.native else f"translated to and from {pair.registry.dialect.name}"
-            notes.append(f"Email addresses of {pair.client.dialect.name} clients are {fate}.")
-    return notes
+def _modes(policy: Policy) -> Iterator[str]:
+    others = ", ".join(cl_id for cl_id, mode in policy.registrar_modes.items() if mode != policy.mode)
+    if policy.mode == "observe":
+        but = f", except for {others}" if others else ""
+        yield f"The route only observes{but}: nothing is added, translated or refused until it translates."
+    elif others:
+        yield f"Sessions of {others} are only observed: nothing is added, translated or refused for them."
 
 
-def _idn(menu: Menu, policy: Policy) -> list[str]:
+def _not_offered(menu: Menu, policy: Policy) -> Iterator[str]:
+    if menu.withheld:
+        yield menu.why_withheld
+    for name, uri in OFFERS.items():
+        if uri in menu.registry or uri in menu.added or name in menu.withheld:
+            continue
+        lack = "no tables are configured" if name == "idn" and not policy.idn else "it is not in offer"
+        yield f"The greeting does not offer {name}, because {lack}."
+
+
+def _mail_note(pair: Pair) -> str:
+    fate = "relayed" if pair.native else f"translated to and from {pair.registry.dialect.name}"
+    return f"Email addresses of {pair.client.dialect.name} clients are {fate}."
+
+
+def _mail_refusals(pairs: list[Pair], policy: Policy) -> Iterator[str]:
+    def clients(affected: list[Pair]) -> str:
+        return " and ".join(pair.client.dialect.name for pair in affected) + " clients"
+
+    mail, translated = policy.mail, [pair for pair in pairs if not pair.native]
+    aware = [pair for pair in translated if pair.client.dialect.uri]
+    narrow = [pair for pair in pairs if not pair.client.wide and (pair.client.dialect.uri or pair.narrowing)]
+    if narrow and not policy.accepts_utf8:
+        yield f"2005 for a non-ASCII base address from {clients(narrow)}."
+    if aware:
+        yield f"2005 for an address from {clients(aware)} that breaks RFC 6531 or IDNA2008."
+    if aware and mail.local_part == "uax31":
+        yield "2306 for a local part with symbols, such as emoji. email.local_part: rfc6531 admits them."
+    cure = "email.alias_domain gives every address one"
+    if (needy := [p for p in aware if p.client.wide and not p.registry.wide]) and not mail.alias_domain:
+        yield f"2306 for a non-ASCII base address from {clients(needy)} that has no stand-in. {cure}."
+    readers = [pair for pair in translated if pair.narrowing]
+    if readers and mail.legacy_responses == "reject":
+        yield f"2308 when {clients(readers)} read a non-ASCII base address (email.legacy_responses: reject)."
+    elif readers and not mail.alias_domain:
+        yield f"2308 when {clients(readers)} read a non-ASCII base address that has no stand-in. {cure}."
+    if aware:
+        yield f"2400 for commands of {clients(aware)} that need the store, while it is down."
+    yield "2103 for an element of addlEmail or eai that the login did not negotiate."
+
+
+def _idn_notes(menu: Menu, policy: Policy) -> Iterator[str]:
     pair = negotiation.settle([], menu, policy)[0].idn
     if pair is None:
-        return ["IDN frames are relayed, because no tables are configured."]
-    notes = []
+        yield "IDN frames are relayed, because no tables are configured."
+        return
     if pair.registry is IDN:
-        notes.append("IDN tables of idn-1.0 clients are relayed.")
+        yield "IDN tables of idn-1.0 clients are relayed."
     elif IDN.uri in menu.added:
         sent = f", and sent as {pair.registry.name} tags" if pair.registry else ""
-        notes.append(f"IDN tables of idn-1.0 clients are checked and stored{sent}.")
+        yield f"IDN tables of idn-1.0 clients are checked and stored{sent}."
     if pair.registry:
-        notes.append(f"Other clients' IDNs get the first table that admits them, in {pair.registry.name}.")
-    return notes
+        yield f"Other clients' IDNs get the first table that admits them, in {pair.registry.name}."
+    else:
+        yield "Other clients' IDNs are relayed, because the proxy knows no IDN extension of the registry."
+
+
+def _idn_refusals(menu: Menu, policy: Policy) -> Iterator[str]:
+    pair = negotiation.settle([], menu, policy)[0].idn
+    offered = IDN.uri in menu.added
+    if offered and policy.idn_missing_table == "refuse":
+        yield (
+            "2003 for an IDN create with no table from a client that logged in with idn-1.0, as one does "
+            "that asks for every URI offered. idn.missing_table: infer chooses a table instead."
+        )
+    if offered or (pair and pair.registry):
+        whose = "any client" if pair and pair.registry else "idn-1.0 clients"
+        whose = whose if offered else "clients that name no table"
+        yield f"2306 for an IDN from {whose} that the tables do not admit, and 2005 if it breaks IDNA2008."
+
+
+def _warnings(menu: Menu, mapping: RegistryMapping, policy: Policy) -> Iterator[str]:
+    pair = negotiation.settle([], menu, policy)[0].idn
+    if pair and pair.registry and pair.registry is not IDN:
+        yield from (f"{text[0].upper()}{text[1:]}." for text in policy.idn.tag_warnings(pair.registry.name))
+    if not any(mapping.objects.get(uri) in ("contact", "org") for uri in menu.objects):
+        yield "The registry lists no contact object that the proxy knows, so no address is translated."
+    for name, uri in policy.namespaces.items():
+        if uri not in (mapping.envelope, *menu.objects):
+            yield f"registry.namespaces.{name} is {uri}, which the greeting does not have."

@@ -122,3 +122,13 @@ def test_a_broken_answer_to_a_write_keeps_its_true_code(junk):
 
     assert (reply.code, reply.cl_trid) == (1000, "ABC-1")
     assert reply.frame.isascii()
+
+
+def test_a_legacy_pairs_broken_info_is_logged_too():
+    link = connect()
+    link.create_contact("c01", "a@example.com")
+    spoiled(link, b"Dulles", b"Dul\x0cles")
+
+    raw_info(link)
+
+    assert (link.reports[-1].code, link.reports[-1].why) == (1000, ("unparseable-response",))

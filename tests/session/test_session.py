@@ -1,3 +1,7 @@
+from types import SimpleNamespace
+
+import pytest
+
 from eppproxy.epp.results import Refusal
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.reply import Reply
@@ -124,3 +128,37 @@ def test_a_fault_in_the_proxy_after_a_write_does_not_report_it_as_failed(monkeyp
 
     assert link.codes == [1000]
     assert "KeyError" in link.warnings[0][1] and MIKE not in link.warnings[0][1]
+
+
+def test_a_tracer_is_given_every_frame_of_an_exchange():
+    link, traces = Proxy().connect(ADDL_EMAIL), []
+    link.send(CREATE)
+    link.session.tracer = traces.append
+    update = commands.update("contact", "c01", commands.second(ADDL_EMAIL, ""), voice="+1.5550100")
+
+    for frame in (CHECK, b"broken", update):
+        link.send(frame)
+
+    relayed, refused, rewritten = traces
+    assert relayed.from_client == relayed.to_registry == CHECK and relayed.to_client == relayed.from_registry
+    assert (refused.to_registry, Reply(refused.to_client).code) == (None, 2001)
+    assert [question for question, _ in rewritten.reads] + [rewritten.to_registry] == link.to_the_registry[
+        -2:
+    ]
+    assert [trace.report.object for trace in traces] == ["a.example", "", "c01"]
+
+
+@pytest.mark.parametrize(("step", "sent"), [("check", 0), ("claim", 1)])
+def test_a_registrar_with_no_session_to_spare_gets_2502(step, sent):
+    def full(cl_id):
+        raise Refusal(2502, "session-limit", "Close one first.")
+
+    quota = SimpleNamespace(**{"check": id, "claim": id, step: full})
+    link = Scripted(Proxy(), cl_id=None, quota=quota)
+
+    link.session.from_client(commands.login())
+    assert len(link.to_the_registry) == sent
+    for _ in range(sent):
+        link.answer()
+
+    assert (link.codes, link.closed, link.session.logged_in) == ([2502], True, False)
