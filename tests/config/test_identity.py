@@ -125,17 +125,18 @@ def test_damage_inside_a_name_is_an_error_and_no_crash(site, key):
 
 
 def test_an_unreadable_key(site, monkeypatch):
-    read = Path.read_bytes
+    opened = Path.open
 
-    def refuse(path):
+    def refuse(path, *mode, **options):
         # Root may read anything, so the kernel's answer is replaced.
         if path.suffix == ".key":
             raise PermissionError
-        return read(path)
+        return opened(path, *mode, **options)
 
-    monkeypatch.setattr(Path, "read_bytes", refuse)
+    site.write()
+    monkeypatch.setattr(Path, "open", refuse)
 
-    assert site.write().error().startswith("listen.key: proxy.key: permission denied")
+    assert site.error().startswith("listen.key: proxy.key: permission denied")
 
 
 def test_a_key_too_short_for_openssl_names_the_way_out(site):
