@@ -1,14 +1,16 @@
-"""Socket addresses as operators write them: `host:port`, `[IPv6]:port` and `unix:PATH`."""
+"""Socket addresses as operators write them: `host:port`, `[IPv6]:port`, `unix:PATH` and URLs."""
 
 import os
 import re
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from pathlib import Path
+from urllib.parse import quote
 
 import idna
 
 _HOST_AND_PORT = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<host>[^:\[\]/\s]+)):(?P<port>[0-9]{1,9})")
+_URL = re.compile(r"(?P<scheme>[a-zA-Z]+)://(?P<authority>[^/?#]*)(?P<rest>[^#]*)(#.*)?")
 # The size of sockaddr_un's sun_path on Linux, less its NUL.
 _MAX_SOCKET_PATH = 107
 
@@ -20,8 +22,12 @@ class Address:
     port: int = 0
     path: Path | None = None
     """Set for a Unix socket only."""
+    url: str = ""
+    """Set for a registry that speaks HTTPS only. It is ASCII."""
 
     def __str__(self) -> str:
+        if self.url:
+            return self.url
         if self.path:
             return f"unix:{self.path}"
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
@@ -64,7 +70,8 @@ def listening_address(text: str, folder: Path) -> Address:
 
 
 def remote_address(text: str) -> Address:
-    address = _host_and_port(text, "epp.example.net:700 or [2001:db8::1]:700")
+    examples = "epp.example.net:700, [2001:db8::1]:700 or https://epp.example.net/epp"
+    address = _https(url, examples) if (url := _URL.fullmatch(text)) else _host_and_port(text, examples)
     if address.port == 0:
         raise ValueError("port 0 cannot be connected to. EPP's port is 700")
     return address
@@ -92,6 +99,17 @@ def domain_name(text: str) -> str:
 
 def zone_name(text: str) -> str:
     return domain_name(text.strip().removeprefix("."))
+
+
+def _https(url: re.Match[str], examples: str) -> Address:
+    if url["scheme"].lower() != "https":
+        raise ValueError(f"a URL must start with https://. Expected something like {examples}")
+    if "@" in (authority := url["authority"]):
+        raise ValueError("a URL cannot hold a user or a password. Clients log in with EPP")
+    address = _host_and_port(authority if re.search(r":\d+$", authority) else f"{authority}:443", examples)
+    rest = quote(url["rest"], safe="%/?:@!$&'()*+,;=")
+    rest = rest if rest.startswith("/") else f"/{rest}"
+    return Address(address.host, address.port, url=f"https://{str(address).removesuffix(':443')}{rest}")
 
 
 def _host_and_port(text: str, examples: str) -> Address:

@@ -31,6 +31,18 @@ class Trust:
     """Empty means the system's."""
     crls: list[x509.CertificateRevocationList]
 
+    def disowns(self, chain: list[x509.Certificate]) -> bool:
+        """Whether a chain that was once verified has a revoked link, or no longer meets any authority."""
+        issuers = {link.issuer for link in chain}
+        if not any(each.subject in issuers or each in chain for each in self.authorities):
+            return True
+        return any(
+            crl.get_revoked_certificate_by_serial_number(link.serial_number) is not None
+            for crl in self.crls
+            for link in chain
+            if link.issuer == crl.issuer and link.serial_number >= 0
+        )
+
 
 def load_identity(credentials: Credentials, section: Key, report: Report) -> Identity | None:
     at_certificate, at_key = (*section, "certificate"), (*section, "key")

@@ -1,9 +1,9 @@
 """A route with everything that it names read, checked and ready to serve."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from ipaddress import IPv4Network, IPv6Network
 
 from OpenSSL import SSL
@@ -12,8 +12,13 @@ from eppproxy.config.identity import Identity, Trust, load_identity, load_trust
 from eppproxy.config.policy import Loaded, load_policy
 from eppproxy.config.report import Key, Report
 from eppproxy.config.schema import Credentials, Limits, Listen, Registry, RouteSettings
-from eppproxy.config.tls import check_tls, client_context, server_context
+from eppproxy.config.tls import check_tls, client_context, named_authorities, server_context
 from eppproxy.session.policy import Policy
+
+_TOO_MANY_AUTHORITIES = (
+    "there are too many authorities to name in a handshake, so a client with several certificates "
+    "may choose the wrong one. Keep only those that registrars use"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +30,10 @@ class Registrar:
     """Empty means any address."""
     client_context: SSL.Context
     """Presents the registrar's own certificate to the registry, or else the route's."""
+    source_address: str | None = None
+    limits: Limits | None = None
+    policy: Policy | None = None
+    """This and the two above are None where the route's apply."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,19 @@ class Route:
     """By clID. Empty means that any verified certificate may log in as any clID."""
     expiries: Mapping[str, datetime]
     """When each certificate or CRL stops working, by its key, such as `listen.certificate`."""
+    client_trust: Trust | None = None
+    """This and the next are None unless clients must show a certificate."""
+    new_server_context: Callable[[], SSL.Context] | None = None
+    """Makes one like `server_context`, which resumes no session of any other."""
+
+    @property
+    def fingerprints(self) -> Collection[str]:
+        """Those of all registrars."""
+        return self._by_fingerprint.keys()
+
+    def limits_for(self, cl_id: str) -> Limits:
+        registrar = self.registrars.get(cl_id)
+        return (registrar and registrar.limits) or self.limits
 
     def registrars_for(self, fingerprint: str) -> tuple[Registrar, ...]:
         """Return those that list this certificate. All present the same one to the registry."""
@@ -61,13 +83,16 @@ def load_route(name: str, settings: RouteSettings, report: Report, tables: Loade
     files = _Files(("routes", name), report)
     policy = load_policy(settings, files.route, report, tables)
 
-    server = None
+    server = clients = new_server = None
     if listen.security != "none":
         usable = check_tls(listen.tls, (*files.route, "listen", "tls"), report)
         own = files.identity(listen, "listen")
         clients = files.trust(listen, "listen", "client_ca") if listen.security == "mutual" else None
+        if clients and clients.authorities and not named_authorities(clients):
+            report.warn((*files.route, "listen", "client_ca"), _TOO_MANY_AUTHORITIES)
         if usable and own:
-            server = files.context(lambda: server_context(listen.tls, own, clients), "listen")
+            build = partial(server_context, listen.tls, own, clients)
+            server, new_server = files.context(build, "listen"), build if clients else None
 
     usable = check_tls(registry.tls, (*files.route, "registry", "tls"), report)
     trust = files.trust(registry, "registry", "ca")
@@ -83,10 +108,23 @@ def load_route(name: str, settings: RouteSettings, report: Report, tables: Loade
     for cl_id, entry in settings.registrars.items():
         has_own = entry.certificate or entry.key or entry.key_password
         if context := towards_registry(entry, "registrars", cl_id) if has_own else client:
-            registrars[cl_id] = Registrar(cl_id, frozenset(entry.fingerprints), entry.allow, context)
+            pins, limits = frozenset(entry.fingerprints), settings.limits_for(cl_id)
+            own_limits = () if limits is settings.limits else (limits, _within(policy, limits))
+            registrars[cl_id] = Registrar(
+                cl_id, pins, entry.allow, context, entry.source_address, *own_limits
+            )
     if client is None:
         return None
-    return Route(name, listen, registry, settings.limits, policy, server, client, registrars, files.expiries)
+    limits, expiries = settings.limits, files.expiries
+    return Route(
+        name, listen, registry, limits, policy, server, client, registrars, expiries, clients, new_server
+    )
+
+
+def _within(policy: Policy, limits: Limits) -> Policy:
+    return replace(
+        policy, max_depth=limits.depth, max_pipelined=limits.pipelined, max_failed_logins=limits.failed_logins
+    )
 
 
 class _Files:

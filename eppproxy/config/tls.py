@@ -1,8 +1,11 @@
 """Builds pyOpenSSL contexts. The network layer adds a verify callback and checks the registry's name."""
 
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 
+from cryptography import x509
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from OpenSSL import SSL, crypto
 
 from eppproxy.config.identity import Identity, Trust
@@ -25,6 +28,8 @@ _RECOMMENDED = [
 # Those four need TLS 1.2, so asking for an older version brings in its ciphers.
 _OLD = ["ECDHE-ECDSA-AES128-SHA", "ECDHE-RSA-AES128-SHA", "ECDHE-ECDSA-AES256-SHA", "ECDHE-RSA-AES256-SHA"]
 _OLD += ["AES128-SHA", "AES256-SHA"]
+# Java refuses a handshake message above 32 KB, and Windows one above 16 KB.
+_MAX_NAMES_BYTES = 15_000
 
 
 def server_context(tls: Tls, identity: Identity, clients: Trust | None) -> SSL.Context:
@@ -39,8 +44,20 @@ def server_context(tls: Tls, identity: Identity, clients: Trust | None) -> SSL.C
     context.set_session_id(b"eppproxy")
     if clients is not None:
         _trust(context, clients)
+        # RFC 8446, section 4.2.4: a client with several certificates chooses by these.
+        for name in named_authorities(clients):
+            context.add_client_ca(_bearing(name))
         context.set_verify(SSL.VERIFY_PEER | SSL.VERIFY_FAIL_IF_NO_PEER_CERT)
     return context
+
+
+def named_authorities(clients: Trust) -> list[x509.Name]:
+    """Return the issuers that a handshake names: all, or none if they are too many.
+
+    A part would be worse than none, since a client whose issuer is left out sends no certificate.
+    """
+    names = dict.fromkeys(each.subject if _may_issue(each) else each.issuer for each in clients.authorities)
+    return list(names) if sum(2 + len(name.public_bytes()) for name in names) <= _MAX_NAMES_BYTES else []
 
 
 def client_context(tls: Tls, identity: Identity | None, registry: Trust) -> SSL.Context:
@@ -88,6 +105,20 @@ def _context(method: int, tls: Tls, identity: Identity | None) -> SSL.Context:
             context.add_extra_chain_cert(issuer)
         context.use_privatekey(identity.key)  # type: ignore[arg-type]
     return context
+
+
+def _may_issue(certificate: x509.Certificate) -> bool:
+    """False for a client's own certificate, which `client_ca` may hold too."""
+    try:
+        return certificate.extensions.get_extension_for_class(x509.BasicConstraints).value.ca
+    except (x509.ExtensionNotFound, x509.DuplicateExtension, ValueError):
+        return False
+
+
+def _bearing(name: x509.Name) -> x509.Certificate:
+    """Return a throwaway certificate with this subject: pyOpenSSL takes a name in no other form."""
+    key, now = Ed25519PrivateKey.generate(), datetime.now(UTC)
+    return x509.CertificateBuilder(name, name, key.public_key(), 1, now, now).sign(key, None)
 
 
 def _names(tls: Tls) -> list[str]:
