@@ -242,8 +242,8 @@ class Proxy:
         ]
 
     def address(self, listener="main"):
-        """Return (host, port), or a socket's path, of a route, of `admin` or of `aliases`."""
-        name = listener if listener in ("admin", "aliases") else f"routes.{listener}"
+        """Return (host, port), or a socket's path, of a route (its last), or of a port such as `admin`."""
+        name = listener if listener in ("admin", "aliases", "control", "lookup") else f"routes.{listener}"
         address = self.log("listening", listener=name)[-1]["address"]
         host, _, port = address.rpartition(":")
         return address.removeprefix("unix:") if address.startswith("unix:") else (host.strip("[]"), int(port))

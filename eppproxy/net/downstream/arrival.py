@@ -10,12 +10,13 @@ from time import monotonic
 from eppproxy.config.load import Route
 from eppproxy.epp.framing import pack
 from eppproxy.epp.results import Refusal
+from eppproxy.net.acceptor import Acceptor
 from eppproxy.net.caller import Caller
-from eppproxy.net.counters import tag
+from eppproxy.net.downstream.admission import check_identity, check_trust, count_connection
 from eppproxy.net.downstream.relay import Relay
 from eppproxy.net.state import WorkerState
 from eppproxy.net.streams import proxyheader
-from eppproxy.net.streams.handshake import Handshake, fingerprint, subject
+from eppproxy.net.streams.handshake import Handshake
 from eppproxy.net.streams.proxyheader import End, Ends, HeaderError
 from eppproxy.net.streams.stream import Stream
 from eppproxy.telemetry import log
@@ -34,6 +35,7 @@ class Arrival:
         self._id = secrets.token_hex(6)
         self._header = b""
         self._handshake: Handshake | None = None
+        self._acceptor: Acceptor | None = None
         self._refused = False
         self._stream = stream = Stream(worker.reactor, sock)
         # What follows a PROXY header is for OpenSSL to read.
@@ -75,8 +77,10 @@ class Arrival:
             self._stream.on_data = self._secure
 
     def _secure(self, _: bytes) -> None:
-        assert self._route.server_context
-        self._handshake = Handshake(self._route.server_context, self._stream.socket, "client")
+        if (route := self._current_route()).server_context:
+            self._route = route
+        self._acceptor = self._worker.acceptor(self._route)
+        self._handshake = self._acceptor.handshake(self._stream.socket)
         self._stream.start_tls(self._handshake.tls, self._admit)
 
     def _ended(self, error: Exception | None) -> None:
@@ -89,26 +93,22 @@ class Arrival:
             self._forget()
 
     def _admit(self) -> None:
-        # A reload during the handshake may have taken this certificate off the list.
-        worker, route = self._worker, self._worker.routes.get(self._route.name, self._route)
-        facts = {}
-        if self._handshake:
+        worker, route = self._worker, self._current_route()
+        facts, certificate = {}, None
+        if self._handshake and self._acceptor:
             facts["tls"] = self._handshake.tls.get_protocol_version_name()
-            if certificate := self._handshake.certificate():
-                facts |= {"subject": subject(certificate), "fingerprint": fingerprint(certificate)}
-        caller = Caller(self._ends, facts.get("fingerprint", ""), self._context())
-        slot = None
+            if self._route.listen.security == "mutual":
+                if (certificate := self._acceptor.identify(self._handshake)) is None:
+                    self._refuse("handshake", "the client resumed a TLS session that is no longer valid")
+                    return
+                facts |= {"subject": certificate.subject, "fingerprint": certificate.fingerprint}
+        caller = Caller(self._ends, facts.get("fingerprint", ""), self._context(), self._id, certificate)
         try:
-            _check_identity(route, caller)
-            # Add first and count after, so that two workers cannot both take the last place.
-            tags = tag(route.name), tag(route.name, caller.fingerprint)
-            slot = worker.counters.add_connection(*tags)
-            _check_counts(
-                route, caller, *(sum(other.count(each) for other in worker.all_counters) for each in tags)
-            )
+            check_identity(route, caller)
+            if route is not self._route:  # There was a reload during the handshake.
+                check_trust(worker, route, caller)
+            slot = count_connection(worker, route, caller)
         except Refusal as refusal:
-            if slot:
-                worker.counters.remove_connection(slot)
             self._stream.write(pack(refusal.render()))
             self._refuse(refusal.cause, refusal.reason, code=refusal.code, **facts)
             return
@@ -117,6 +117,9 @@ class Arrival:
         worker.metrics.count("connections_total", route.name)
         worker.log.event("info", "connected", caller.context, **facts)
         Relay(worker, route, caller, self._stream, slot)
+
+    def _current_route(self) -> Route:
+        return self._worker.routes.get(self._route.name, self._route)
 
     def _refuse(self, reason: str, detail: str, **facts: str | int) -> None:
         self._note(reason, detail, **facts)
@@ -132,21 +135,3 @@ class Arrival:
 
     def _context(self) -> str:
         return log.context(self._route.name, self._id, str(self._ends.source) if self._ends else "unix")
-
-
-def _check_identity(route: Route, caller: Caller) -> None:
-    if route.registrars and not route.registrars_for(caller.fingerprint):
-        words = "This certificate is not listed for any registrar. Ask the operator to list it."
-        raise Refusal(2501, "unlisted-certificate", words)
-    if route.registrars and not caller.registrars(route):
-        words = "This certificate may not be used from this address. Ask the operator to allow it."
-        raise Refusal(2501, "address-not-allowed", words)
-
-
-def _check_counts(route: Route, caller: Caller, on_route: int, with_certificate: int) -> None:
-    limits = route.limits
-    if caller.fingerprint and with_certificate > limits.connections_per_certificate:
-        words = f"This certificate has its {limits.connections_per_certificate} connections. Close one first."
-        raise Refusal(2502, "certificate-limit", words)
-    if on_route > limits.connections:
-        raise Refusal(2502, "connection-limit", "The server has all the connections it allows. Try later.")

@@ -1,5 +1,6 @@
-"""An admitted connection: one session's transport, with its sizes, timeouts, rate and back-pressure."""
+"""An admitted connection: it joins a client's stream, a session and a registry, and ends all three."""
 
+import time
 from collections.abc import Collection
 from time import monotonic
 
@@ -7,100 +8,128 @@ from twisted.internet.defer import CancelledError, Deferred
 from twisted.python.failure import Failure
 
 from eppproxy.config.load import Route
-from eppproxy.epp.framing import Deframer, FramingError, pack
+from eppproxy.epp.framing import pack
 from eppproxy.epp.results import Refusal
 from eppproxy.net.caller import Caller
+from eppproxy.net.downstream.admission import check_identity, check_trust
+from eppproxy.net.downstream.intake import Intake
+from eppproxy.net.downstream.phases import Event, Lifecycle, Phase
+from eppproxy.net.downstream.quota import Quota
+from eppproxy.net.downstream.timeouts import Timeouts
 from eppproxy.net.state import WorkerState
 from eppproxy.net.streams.stream import CONGESTED, Stream
-from eppproxy.net.upstream.dial import Answered, dial_in_order
+from eppproxy.net.upstream.dial import dial_in_order
+from eppproxy.net.upstream.interface import Upstream
 from eppproxy.session.session import Session
 from eppproxy.session.transport import Report
 from eppproxy.telemetry import faults
 
+_STANDING_WARNINGS = ("foreign-envelope", "not-offered")
+"""Every session of a route would repeat these, so each is logged once until a reload."""
+
 
 class Relay:
     def __init__(self, worker: WorkerState, route: Route, caller: Caller, client: Stream, slot: int) -> None:
-        self.route = route
-        self._worker, self._caller, self._client, self._slot = worker, caller, client, slot
-        self._policy = route.policy
-        self.session = Session(self, lambda: self._policy, worker.store, self._identities)
-        self._registry: Stream | None = None
-        self._commands, self._responses = Deframer(0), Deframer(0)
-        self._anonymous_since = self._active = monotonic()
-        self._partial_since = self._rate_due = self._listening_since = 0.0
-        self._stall = -1, 0.0
+        self.route, self.caller = route, caller
+        self._worker, self._client, self._slot = worker, client, slot
+        self.limits, self._policy = route.limits, route.policy
+        self.lifecycle, self.timeouts, self.quota = Lifecycle(), Timeouts(), Quota(worker, route)
+        self.session = Session(self, lambda: self._policy, worker.store, self._identities, self.quota)
+        self.connected_at, self.exchanges = time.time(), 0
+        self.congested = False
+        """The client is not reading its answers, so neither side is read."""
+        self._registry: Upstream | None = None
+        self._intake = Intake(worker, self, client)
         self._last_code = 0
-        self._taking = self._held = self._congested = self._delayed = self._closed = False
-        self._ending: tuple[str, str] | None = None
-        """Why the connection is ending. Once it is set, no more commands are taken."""
+        self._ending = "session-ended", ""
+        """The reason and the detail for the log."""
+        self._choose_limits()
         worker.relays.add(self)
-        client.on_data, client.on_end = self._from_client, self._client_ended
+        if worker.on_relay:
+            worker.on_relay(self)
+        client.on_data, client.on_end = self._intake.take, self._client_ended
         client.on_drained = self._client_drained
         self._dialling = Deferred.fromCoroutine(dial_in_order(worker, route, caller))
         self._dialling.addCallback(self._dialled).addErrback(self._dial_broke)
 
+    # The worker's side: Admitted.
+
+    @property
+    def idle(self) -> float:
+        return monotonic() - self.timeouts.active
+
     def reroute(self, route: Route) -> None:
-        self.route = route
-        # This session's records belong to the registry that it is connected to.
-        if route.policy.registry_id == self._policy.registry_id:
-            self._policy = route.policy
+        """Go on under a new configuration, or end if it would not admit this caller."""
+        self.route = self.quota.route = route
+        try:
+            check_identity(route, self.caller)
+            check_trust(self._worker, route, self.caller)
+        except Refusal as refusal:
+            self.end(refusal.cause, refusal.reason)
+        else:
+            self._choose_limits()
+
+    def end(self, cause: str, reason: str) -> None:
+        """Answer the commands in flight, then send a 2500 with this reason and close."""
+        if not self._begin_ending(cause):
+            return
+        self._client.pause(True)
+        if self._registry:
+            self.session.expel(2500, cause, reason)
+        else:
+            self.to_client(Refusal(2500, cause, reason).render())
+            self.close()
 
     def drain(self) -> None:
-        self._expel("shutdown", "The server is shutting down. Connect again.")
+        self.end("shutdown", "The server is shutting down. Connect again.")
 
     def abandon(self, reason: str, detail: str = "") -> None:
         """Give up on the registry. Whatever it still owes has an unknown outcome, and gets no answer."""
+        self.lifecycle.advance(Event.END)
         self._ending = reason, detail
         if self._registry:
             self._registry.abort()
         self.session.registry_closed()
 
     def check(self, now: float) -> None:
-        """Apply the timeouts. One sweep calls this for every connection, so a command needs no timer."""
-        session, limits, client = self.session, self.route.limits, self._client
-        if session.logged_in:
-            self._anonymous_since = now
-        if not client.unsent or client.sent_late != self._stall[0]:
-            self._stall = client.sent_late, now
-        if now - self._stall[1] > limits.frame_timeout and client.unsent:
+        """Apply the timeouts."""
+        session, limits, timeouts = self.session, self.limits, self.timeouts
+        if timeouts.stalled(now, limits, self._client):
+            self._client.abort()
+            self.lifecycle.advance(Event.END)
             self._ending = "client-stalled", "the client read nothing for frame_timeout"
-            client.abort()
             self._client_ended(None)
-        elif self._registry is None or self._congested:
+        elif self._registry is None or self.congested:
             return
-        elif (asked_at := session.asked_at) is not None:
-            if now - max(asked_at, self._listening_since) > limits.answer_timeout:
+        elif session.asked_at is not None:
+            if timeouts.unanswered(now, limits, session.asked_at):
                 self.abandon("answer-timeout", "the registry did not answer within answer_timeout")
-        elif self._partial_since and now - self._partial_since > limits.frame_timeout:
-            self._expel("frame-timeout", f"A frame must arrive within {limits.frame_timeout:g} seconds.")
-        elif session.backlog or (not session.logged_in and self._too_late_to_log_in(now)):
-            return
-        elif now - self._active > limits.idle_timeout and not len(self._commands):
-            self._expel("idle-timeout", f"The session was idle for {limits.idle_timeout:g} seconds.")
+        elif self.lifecycle.phase is Phase.OPEN and (missed := timeouts.missed(now, limits, session)):
+            self.end(*missed)
 
     # The session's side: SessionTransport.
 
     def to_client(self, frame: bytes) -> None:
         self._client.write(pack(frame))
-        if self._client.unsent > CONGESTED and not self._congested and self._registry:
-            self._congested = True
+        if self._client.unsent > CONGESTED and not self.congested and self._registry:
+            self.congested = True
             self._registry.pause(True)
             self.session.pause()
 
     def to_registry(self, frame: bytes) -> None:
         assert self._registry
-        self._registry.write(pack(frame))
+        self._registry.send(frame)
 
     def close(self) -> None:
-        if self._closed:
+        if not self.lifecycle.advance(Event.CLOSE):
             return
-        self._closed = True
-        worker = self._worker
-        reason, detail = self._ending = self._ending or ("session-ended", "")
+        worker, (reason, detail) = self._worker, self._ending
         if self._last_code == 1500 and reason in ("client-closed", "registry-closed"):
             reason, detail = "logout", ""
         worker.relays.discard(self)
         worker.counters.remove_connection(self._slot)
+        self.quota.release()
+        self._intake.release()
         worker.close(self._client)
         if self._registry:
             worker.close(self._registry)
@@ -108,13 +137,12 @@ class Relay:
             self._dialling.cancel()
         worker.metrics.count("disconnects_total", self.route.name, reason)
         level, facts = ("warning", {"detail": detail}) if detail else ("info", {})
-        worker.log.event(level, "disconnected", self._caller.context, reason=reason, **facts)
-        # The session refers back to this. Parted, both go at once, and not when the collector finds them.
-        worker.reactor.callLater(0, delattr, self, "session")
+        worker.log.event(level, "disconnected", self.caller.context, reason=reason, **facts)
+        worker.reactor.callLater(0, self._part)
 
     def crashed(self, error: BaseException | None) -> None:
-        faults.record(self._worker.log, self._worker.metrics, error, self._caller.context)
-        if self._closed:
+        faults.record(self._worker.log, self._worker.metrics, error, self.caller.context)
+        if self.lifecycle.phase is Phase.CLOSED:
             return
         try:
             self.abandon("internal-error")
@@ -122,120 +150,63 @@ class Relay:
             self.close()
 
     def progressed(self) -> None:
-        if self._held:
-            self._take()
+        if self._client.paused:
+            self._intake.take()
 
     def report(self, report: Report) -> None:
-        self._active = now = monotonic()
+        self.timeouts.active = now = monotonic()
+        self.exchanges += 1
         self._last_code = report.code or self._last_code
         self._worker.metrics.exchange(self.route.name, report, now - report.started)
-        self._worker.log.exchange(self._caller.context, report, now - report.started)
+        self._worker.log.exchange(self.caller.context, report, now - report.started)
+        if report.command == "login":
+            self._choose_limits()
+        elif report.command == "logout" and report.code < 2000 and not self.session.logged_in:
+            self.timeouts.anonymous_since = now
+            self.quota.release()
 
     def warn(self, event: str, message: str) -> None:
-        self._worker.metrics.count("warnings_total", self.route.name, event)
-        self._worker.log.event("warning", event, self._caller.context, detail=message)
+        worker, route = self._worker, self.route
+        worker.metrics.count("warnings_total", route.name, event)
+        if event in _STANDING_WARNINGS:
+            if worker.warned.get((route.name, event)) is route:
+                return
+            worker.warned[route.name, event] = route
+        worker.log.event("warning", event, self.caller.context, detail=message)
         if event == "internal-error":
-            self._worker.metrics.count("internal_errors_total")
+            worker.metrics.count("internal_errors_total")
 
     # The client's side.
 
-    def _from_client(self, data: bytes) -> None:
-        self._commands.feed(data)
-        self._take()
+    def _identities(self) -> Collection[str] | None:
+        registrars = self.caller.registrars(self.route)
+        return {registrar.cl_id for registrar in registrars} if self.route.registrars else None
 
-    def _take(self) -> None:
-        """Give the session each command that it has room for, and read on only if there is room for more."""
-        if self._taking:
-            return
-        self._taking = True
-        try:
-            while (room := self._has_room()) and len(self._commands) and self._take_one():
-                self._partial_since = 0.0
-            self._hold(not room or self._delayed or bool(self._ending))
-        except FramingError as error:
-            self._hold(True)
-            # A login that is still unanswered may yet raise the limit.
-            if self.session.logged_in or not self.session.backlog:
-                self._expel("frame-size", f"The frame cannot be accepted: {error}.")
-        except Exception as error:
-            self.crashed(error)
-        finally:
-            self._taking = False
-
-    def _hold(self, held: bool) -> None:
-        if held != self._held:
-            # A client that is not being read is not to blame for a half-sent frame.
-            self._held, self._partial_since = held, 0.0
-            self._client.pause(held)
-
-    def _has_room(self) -> bool:
-        return (
-            self._registry is not None
-            and not (self._ending or self._congested or self._delayed)
-            and self.session.backlog < self._policy.max_pipelined
-            and self._registry.unsent <= CONGESTED
-        )
-
-    def _take_one(self) -> bool:
-        limits, logged_in = self.route.limits, self.session.logged_in
-        if not logged_in and self._too_late_to_log_in(monotonic()):
-            return False
-        if rate := limits.command_rate:
-            # A second's worth of commands may come at once. After that they are evenly spaced.
-            wait = self._rate_due - monotonic() - max(0, 1 - 1 / rate)
-            if wait > 0:
-                self._delayed = True
-                self._worker.metrics.count("rate_delays_total", self.route.name)
-                self._worker.reactor.callLater(wait, self._undelay)
-                return False
-        self._commands.limit = limits.command_bytes if logged_in else limits.login_bytes
-        if (frame := self._commands.take()) is None:
-            self._partial_since = self._partial_since or monotonic()
-            return False
-        if rate:
-            self._rate_due = max(self._rate_due, monotonic()) + 1 / rate
-        self.session.from_client(frame)
-        return True
-
-    def _too_late_to_log_in(self, now: float) -> bool:
-        if late := now - self._anonymous_since > (allowed := self.route.limits.login_timeout):
-            self._expel("login-timeout", f"Log in within {allowed:g} seconds of the greeting.")
-        return late
-
-    def _undelay(self) -> None:
-        self._delayed = False
-        self._take()
+    def _choose_limits(self) -> None:
+        route, session = self.route, self.session
+        registrar = route.registrars.get(session.cl_id) if session.logged_in else self.caller.registrar(route)
+        if session.logged_in and route.registrars and registrar not in self.caller.registrars(route):
+            self.end("registrar-removed", "This certificate may no longer be used with this clID.")
+        self.limits = route.limits_for(registrar.cl_id if registrar else "")
+        # This session's records belong to the registry that it is connected to.
+        if route.policy.registry_id == self._policy.registry_id:
+            self._policy = (registrar and registrar.policy) or route.policy
 
     def _client_drained(self) -> None:
-        if self._congested and self._registry:
-            self._congested = False
-            self._listening_since = monotonic()
+        if self.congested and self._registry:
+            self.congested = False
+            self.timeouts.listening_since = monotonic()
             self._registry.pause(False)
             self.session.resume()
-        self._take()
+        self.progressed()
 
     def _client_ended(self, _: Exception | None) -> None:
-        self._ending = self._ending or ("client-closed", "")
+        self._begin_ending("client-closed")
         if self._registry is None:
             return self.close()
         self.session.client_closed()
         # Nothing more is sent to the client, and the registry must be heard for the outcome of a write.
         return self._client_drained()
-
-    def _identities(self) -> Collection[str] | None:
-        registrars = self._caller.registrars(self.route)
-        return {registrar.cl_id for registrar in registrars} if self.route.registrars else None
-
-    def _expel(self, cause: str, reason: str) -> None:
-        if self._ending:
-            return
-        self._ending = cause, ""
-        self._hold(True)
-        if self._registry:
-            self.session.expel(2500, cause, reason)
-        else:
-            self.to_client(Refusal(2500, cause, reason).render())
-            self.close()
 
     # The registry's side.
 
@@ -243,33 +214,36 @@ class Relay:
         if not isinstance(failure.value, CancelledError):
             self.crashed(failure.value)
 
-    def _dialled(self, answered: Answered | None) -> None:
-        if answered is None:
-            self._expel("registry-unreachable", "The registry cannot be reached. Try again later.")
+    def _dialled(self, registry: Upstream | None) -> None:
+        if registry is None:
+            self.end("registry-unreachable", "The registry cannot be reached. Try again later.")
             return
-        self._registry = registry = answered.stream
-        self._responses = answered.deframer
-        registry.on_data, registry.on_end = self._from_registry, self._registry_ended
-        registry.on_drained = self._take
-        self._anonymous_since = monotonic()
-        self.session.from_registry(answered.first)
-        self._from_registry(b"")
+        self._registry = registry
+        self._worker.greetings[self.route.name] = registry.first
+        self.timeouts.anonymous_since = monotonic()
+        self.lifecycle.advance(Event.GREETED)
+        self._from_registry(registry.first)
+        if self.lifecycle.phase is not Phase.CLOSED:
+            registry.start(self._from_registry, self._registry_ended)
 
-    def _from_registry(self, data: bytes) -> None:
-        responses = self._responses
-        responses.feed(data)
+    def _from_registry(self, frame: bytes) -> None:
         try:
-            while len(responses) and not self._closed and (frame := responses.take()) is not None:
-                self.session.from_registry(frame)
-        except FramingError as error:
-            self.abandon("response-size", f"the registry's frame cannot be accepted: {error}")
+            self.session.from_registry(frame)
         except Exception as error:
             self.crashed(error)
-        if self._held:
-            self._take()
+        if self._client.paused:
+            self._intake.take()
 
-    def _registry_ended(self, error: Exception | None) -> None:
-        if self._ending or not (error or len(self._responses)):
-            self.abandon(*self._ending or ("registry-closed", ""))
-        else:
-            self.abandon("registry-closed", "the connection to the registry broke")
+    def _registry_ended(self, reason: str, detail: str) -> None:
+        self._begin_ending(reason, detail)
+        self.abandon(*self._ending)
+
+    def _begin_ending(self, reason: str, detail: str = "") -> bool:
+        """Say whether this is the first reason to end, which is the one that is logged."""
+        if first := self.lifecycle.advance(Event.END):
+            self._ending = reason, detail
+        return first
+
+    def _part(self) -> None:
+        # These refer back to the relay. Parted, all go at once, and not when the collector finds them.
+        del self.session, self._intake

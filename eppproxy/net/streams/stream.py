@@ -22,6 +22,13 @@ CONGESTED = 64 * 1024
 LINGER = 10.0
 """How long a closing connection waits for a peer that takes nothing."""
 
+# Load balancers forget a flow that is idle for a few minutes, and the system's first probe takes two hours.
+_KEEP_ALIVE = {"TCP_KEEPIDLE": 45, "TCP_KEEPALIVE": 45, "TCP_KEEPINTVL": 30}  # The second is macOS's name.
+_TCP_OPTIONS = [
+    (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1),
+    (socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1),
+    *((socket.IPPROTO_TCP, vars(socket)[name], n) for name, n in _KEEP_ALIVE.items() if name in vars(socket)),
+]
 _AGAIN = (SSL.WantReadError, SSL.WantWriteError, BlockingIOError)
 
 
@@ -36,8 +43,8 @@ class Stream:
         sock.setblocking(False)
         if sock.family != socket.AF_UNIX:
             with suppress(OSError):  # BSD refuses options on a socket that is already reset.
-                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+                for option in _TCP_OPTIONS:
+                    sock.setsockopt(*option)
         self.socket = sock
         self.fileno = sock.fileno
         self.tls: SSL.Connection | None = None
@@ -57,7 +64,8 @@ class Stream:
         self._on_secured: Callable[[], None] | None = None
         self._on_closed: Callable[[], None] = ignore
         self._linger: Any = None
-        self._paused = self._ended = self._broken = self._shut = False
+        self.paused = False
+        self._ended = self._broken = self._shut = False
         reactor.addReader(self)
 
     def start_tls(self, tls: SSL.Connection, on_secured: Callable[[], None]) -> None:
@@ -96,8 +104,8 @@ class Stream:
             self.unsent += len(data)
 
     def pause(self, paused: bool) -> None:
-        if paused != self._paused and not (self._ended or self._broken or self._linger):
-            self._paused = paused
+        if paused != self.paused and not (self._ended or self._broken or self._linger):
+            self.paused = paused
             (self._reactor.removeReader if paused else self._reactor.addReader)(self)
 
     def close(self, on_closed: Callable[[], None] = ignore) -> None:
@@ -106,6 +114,9 @@ class Stream:
         Closing a socket with unread bytes resets it, and a reset can destroy the last frame before
         the peer has read it (RFC 9112, section 9.6). So input is read, and dropped, to its end.
         """
+        if self.fileno() < 0:
+            on_closed()
+            return
         self.flush()
         self.on_data = self.on_end = self.on_drained = ignore
         self._on_closed = on_closed
@@ -136,7 +147,7 @@ class Stream:
             return self._discard()
         if self._on_secured:
             return self._handshake()
-        if self._paused and not self._broken:
+        if self.paused and not self._broken:
             return None  # Paused by another connection's handler in this same iteration of the reactor.
         try:
             # Reading a whole record leaves nothing inside OpenSSL, where the reactor would not see it.
