@@ -83,7 +83,7 @@ def fill(store):
             write(store, intent(record.stamp, record.id, record=record), where)
         for each in stored.intents:
             run(store.begin(where, each))
-        for id, alias, address in stored.aliases:
+        for id, alias, address, _ in stored.aliases:
             run(store.lend(where, id, {alias: address}))
 
 

@@ -6,16 +6,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Generic, NoReturn, TypeVar
 
 import typer
 
 from eppproxy.cli.check import settings_or_exit
-from eppproxy.store.database import Connection
+from eppproxy.store.database import Connection, Database
 from eppproxy.store.interface import StoreError
 from eppproxy.store.open import open_database
+from eppproxy.store.serving.blocking import blocking
+from eppproxy.store.serving.engine import Engine
+from eppproxy.store.serving.threaded import ThreadedStore
 
 T = TypeVar("T")
 
@@ -32,8 +35,34 @@ def count(number: int, noun: str, plural: str = "") -> str:
 
 
 @contextmanager
-def connected(config: Path, output: Path = STANDARD, create: bool = False) -> Iterator[Connection]:
-    """Connect to the configured store, having made sure that `output` would not overwrite it."""
+def connected(
+    config: Path, output: Path = STANDARD, create: bool = False, writes: bool = False
+) -> Iterator[Connection]:
+    """Connect to the configured store, having made sure that `output` would not overwrite it.
+
+    Only `writes` migrates the store, so a command that reads locks no older release out. With `create`
+    alone the database may be empty, and the caller makes the store.
+    """
+    with _database(config, output, create, writes) as (database, _):
+        with closing(database), closing(database.connect("bulk")) as connection:
+            yield connection
+
+
+@contextmanager
+def opened(config: Path, writes: bool = False) -> Iterator[ThreadedStore]:
+    """Open the configured store as flows use it, to be driven by `blocking.run`."""
+    with _database(config, STANDARD, False, writes) as (database, timeout):
+        with ExitStack() as failure:
+            failure.callback(database.close)
+            engine = Engine(database, database.connect("write"), blocking)
+            failure.pop_all()
+        with closing(ThreadedStore(engine, timeout)) as store:
+            yield store
+
+
+@contextmanager
+def _database(config: Path, output: Path, create: bool, writes: bool) -> Iterator[tuple[Database, float]]:
+    """Yield the database and the store's timeout. A StoreError ends the command."""
     settings = settings_or_exit(config)
     store = settings.store.removeprefix("sqlite:///")
     if store == ":memory:":
@@ -43,11 +72,8 @@ def connected(config: Path, output: Path = STANDARD, create: bool = False) -> It
         if os.path.realpath(output) in [os.path.realpath(path) for path in own]:
             fail(f"{output} is the store or its configuration. Name another file.")
     try:
-        with (
-            closing(open_database(settings.store, settings.store_timeout, create)) as database,
-            closing(database.connect("bulk")) as connection,
-        ):
-            yield connection
+        timeout = settings.store_timeout
+        yield open_database(settings.store, timeout, create, settings.store_id, migrate=writes), timeout
     except StoreError as error:
         fail(f"The store cannot be used: {error}.")
 

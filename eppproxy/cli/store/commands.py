@@ -68,7 +68,7 @@ def import_(
     from eppproxy.store.tools.jsonlines import BadLine
 
     try:
-        with source(file) as (secret, entries), connected(config, create=True) as connection:
+        with source(file) as (secret, entries), connected(config, create=True, writes=True) as connection:
             result = import_entries(connection, secret, Progress(entries, "Importing"), on_conflict)
     except BadLine as error:
         fail(f"{file}:{error.line}: {error}. Nothing was imported.")
@@ -100,7 +100,7 @@ def erase(
 
     if (id is None) == (address is None):
         raise typer.BadParameter("give either an object's ID or --address")
-    with connected(config) as connection:
+    with connected(config, writes=True) as connection:
         if id is not None:
             found, sieve = object_or_exit(connection, id, registry, kind)
         else:

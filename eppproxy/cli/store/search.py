@@ -10,7 +10,7 @@ from eppproxy.idna2008 import IdnaError, spellings
 from eppproxy.mail.address import canonical
 from eppproxy.store.database import Connection
 from eppproxy.store.records import Key, StoredObject
-from eppproxy.store.sql import bulk, statements
+from eppproxy.store.sql import bulk
 from eppproxy.store.tools import erasing
 
 
@@ -19,7 +19,7 @@ def find_or_exit(connection: Connection, id: str, registry: str | None, kind: st
         keys = bulk.keys_named(connection, id.strip().lower())
         if (name := _a_labels(id.strip())) != id.strip().lower():
             keys += [key for key in bulk.keys_named(connection, name) if key.kind == "domain"]
-        found = [(key, statements.load(connection, key)) for key in keys if _within(key, registry, kind)]
+        found = [(key, bulk.whole(connection, [key])[0]) for key in keys if _within(key, registry, kind)]
     if not found:
         elsewhere = "".join(f"\nThere is {_name(key, key.name)}." for key in keys)
         fail(f"The store holds nothing for {id!r}{' there' if keys else ''}.{elsewhere}")

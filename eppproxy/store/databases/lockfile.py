@@ -22,6 +22,18 @@ class LockFile:
         for number in numbers:
             self._set(number, held=False)
 
+    def exchange(self, spent: Sequence[int], wanted: Sequence[tuple[int, bool]]) -> list[int | None]:
+        self.drop(spent)
+        return [self._pass_gate(number, at_gate) for number, at_gate in wanted]
+
+    def _pass_gate(self, number: int, at_gate: bool) -> int | None:
+        if not (at_gate or self._set(number + 1, held=True)):
+            return None
+        if not self._set(number, held=True):
+            return number + 1
+        self._set(number + 1, held=False)
+        return number
+
     def _set(self, number: int, held: bool) -> bool:
         if self._database is None:
             return True

@@ -1,38 +1,40 @@
 """The store in PostgreSQL, which several hosts share."""
 
 import math
-import os
 import secrets
-import socket
 import time
-from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from threading import Event, Thread
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from eppproxy.store.database import FETCH, AdvisoryLocks, Product, Rejected, Role, Row, Unusable
-from eppproxy.store.databases.postgresql_errors import explain, explain_connect
-from eppproxy.store.interface import StoreError
-from eppproxy.store.records import Key
+from eppproxy.store.database import Crowded, Identity, ReadOnly, Rejected, Role, Unusable
+from eppproxy.store.databases import postgresql_search as search
+from eppproxy.store.databases.postgresql_connection import PostgresqlConnection
+from eppproxy.store.databases.postgresql_errors import explain_connect
 from eppproxy.store.serving.locks import lock_number
 from eppproxy.store.sql import schema
+from eppproxy.store.sql.identity import recognise
 
 SILENCE = 4
 """Seconds after which the server drops a writer that it has not heard from, and so frees its locks."""
 BULK_PATIENCE = 600
 """Seconds that one statement of a long job may take."""
-
-_WHOLE_STORE = lock_number("store")
+SCARCE = 32
+"""Under a lower CONNECTION LIMIT, one worker's readers could take the place of another's writer."""
+CROWDED_FOR = 60
+"""Seconds for which a worker does without readers, once the server has had no connection for it."""
+LOOK_AGAIN = 1
+"""Seconds after which a connection to one of several read-only hosts gives way to a search for a primary."""
 
 
 class Postgresql:
-    readers = 4
+    readers = 2
     local_locks = None
 
-    def __init__(self, url: str, timeout: float) -> None:
+    def __init__(self, url: str, timeout: float, identity: Identity | None = None) -> None:
         try:
             given = conninfo_to_dict(url)
         except (psycopg.Error, UnicodeError):
@@ -42,44 +44,115 @@ class Postgresql:
         self._parameters: dict[str, Any] = {
             "application_name": "eppproxy",
             "connect_timeout": math.ceil(timeout),
-            "target_session_attrs": "read-write",
             **given,
             "client_encoding": "UTF8",
         }
+        self.identity = identity or Identity()
         self._timeout = timeout
         self._instance = lock_number("instance", secrets.token_hex())
         self._connections: set[PostgresqlConnection] = set()
+        self._writer: PostgresqlConnection | None = None
+        self._pooled = False
+        self._crowded_until = 0.0
         self._closed = Event()
         Thread(target=self._watch, name="store watchdog", daemon=True).start()
 
-    def connect(self, role: Role) -> "PostgresqlConnection":
-        try:
-            driver = psycopg.connect(autocommit=True, cursor_factory=psycopg.RawCursor, **self._parameters)
-        except (psycopg.Error, UnicodeError) as error:
-            raise explain_connect(error) from None
-        # A little over the server's own limit, which costs no connection when it strikes.
-        connection = PostgresqlConnection(driver, BULK_PATIENCE if role == "bulk" else self._timeout + 1)
-        self._connections.add(connection)
-        try:
-            if driver.info.server_version < 140000:
-                raise Unusable("the store needs PostgreSQL 14 or later")
-            if driver.info.parameter_status("server_encoding") not in ("UTF8", "SQL_ASCII"):
-                raise Unusable("the database cannot hold every address. Create it with ENCODING 'UTF8'")
+    @property
+    def frugal(self) -> bool:
+        limit = self._writer.limit if self._writer else None
+        # A pooler's limit cannot be seen, and a client over it is left waiting, not refused.
+        return self._pooled or (limit or SCARCE) < SCARCE or time.monotonic() < self._crowded_until
+
+    def connect(self, role: Role) -> PostgresqlConnection:
+        with ExitStack() as failure:
+            connection = self._await_room(role)
+            failure.callback(connection.close)
             self._configure(connection, role)
-            if schema.version(connection) < len(schema.MIGRATIONS):
-                if role == "bulk":
-                    schema.migrate(connection)
-                else:
+            search.enter_schema(connection)
+            recognise(connection, "in this PostgreSQL database, on the user's search_path")
+            # A read-only store is read as it is.
+            readable = connection.read_only and connection.version
+            if self.identity.migrate and connection.version < len(schema.MIGRATIONS) and not readable:
+                if role != "bulk":
+                    connection.close()
                     self.connect("bulk").close()
+                    return self.connect(role)
+                schema.migrate(connection)
             if role == "write":
-                # Wait out this writer's last connection, whose last transaction could still commit.
-                connection.execute("SELECT pg_advisory_lock(?1::bigint)", (self._instance,))
+                self._lead(connection)
+            failure.pop_all()
+        return connection
+
+    def _lead(self, writer: PostgresqlConnection) -> None:
+        # Wait out this writer's last connection, whose last transaction could still commit.
+        writer.execute("SELECT pg_advisory_lock(?1::bigint)", (self._instance,))
+        if self._writer and not writer.read_only:
+            # It may have found another primary, and readers must see what it writes.
+            for reader in self._connections.copy() - {writer}:
+                reader.expiry = -math.inf
+        self._writer = writer
+
+    def _await_room(self, role: Role) -> PostgresqlConnection:
+        deadline = time.monotonic() + self._timeout
+        while True:
+            try:
+                return self._reach(role)
+            except Crowded:
+                self._crowded_until = time.monotonic() + CROWDED_FOR
+                # The writer does a reader's work. For the others, an idle worker soon makes room.
+                if role == "read" or time.monotonic() > deadline or self._closed.wait(0.1):
+                    raise
+
+    def _reach(self, role: Role) -> PostgresqlConnection:
+        """Connect to the host that takes writes or, if all are read-only, to one of those."""
+        try:
+            return self._open(self._parameters | {"target_session_attrs": "read-write"}, role)
+        except ReadOnly:
+            pass
+        found, chosen = [], None
+        try:
+            # Every host must answer: one that does not may be the primary, and the others behind it.
+            for server in search.servers(self._parameters | {"target_session_attrs": "any"}):
+                found.append(self._open(server, role))
+            chosen = min(found, key=lambda connection: connection.read_only)
+        finally:
+            for connection in set(found) - {chosen}:
+                connection.close()
+        if chosen.read_only and len(found) > 1 and role != "bulk":
+            chosen.expiry = time.monotonic() + LOOK_AGAIN
+        return chosen
+
+    def _open(self, parameters: dict[str, Any], role: Role) -> PostgresqlConnection:
+        # A little over the server's own limit, which costs no connection when it strikes.
+        connection, info = self._dial(parameters, BULK_PATIENCE if role == "bulk" else self._timeout + 1)
+        try:
+            if info.server_version < 140000:
+                raise Unusable("the store needs PostgreSQL 14 or later")
+            if info.parameter_status("server_encoding") not in ("UTF8", "SQL_ASCII"):
+                raise Unusable("the database cannot hold every address. Create it with ENCODING 'UTF8'")
+            # A pooler makes up the process id that it gives a client.
+            if role != "read" and connection.execute("SELECT pg_backend_pid()") != [(info.backend_pid,)]:
+                same = parameters | {"host": info.host, "hostaddr": info.hostaddr, "port": info.port}
+                search.refuse_shared_sessions(connection, lambda: self._dial(same, 1)[0])
+                self._pooled = True
+            connection.survey()
         except BaseException:
             connection.close()
             raise
         return connection
 
-    def _configure(self, connection: "PostgresqlConnection", role: Role) -> None:
+    def _dial(
+        self, parameters: dict[str, Any], patience: float
+    ) -> tuple[PostgresqlConnection, psycopg.ConnectionInfo]:
+        try:
+            driver = psycopg.connect(autocommit=True, cursor_factory=psycopg.RawCursor, **parameters)
+            connection = PostgresqlConnection(driver, patience, self.identity)
+        except (psycopg.Error, UnicodeError, OSError) as error:
+            raise explain_connect(error) from None
+        self._connections.add(connection)
+        return connection, driver.info
+
+    def _configure(self, connection: PostgresqlConnection, role: Role) -> None:
         limit, silence = math.ceil(self._timeout * 1000), SILENCE * 1000 if role == "write" else 0
         connection.execute(
             f"""SET statement_timeout = {0 if role == "bulk" else limit}; SET lock_timeout = {limit};
@@ -107,112 +180,3 @@ class Postgresql:
 
     def close(self) -> None:
         self._closed.set()
-
-
-class PostgresqlConnection:
-    product: Product = "postgresql"
-
-    def __init__(self, driver: psycopg.Connection[Row], patience: float) -> None:
-        self._driver = driver
-        self._cursor = driver.cursor()
-        self._patience = patience
-        # A descriptor of its own cannot have been reused by the time that the watchdog shuts it down.
-        self._socket = socket.socket(fileno=os.dup(driver.fileno()))
-        self.deadline = math.inf
-
-    @property
-    def broken(self) -> bool:
-        return self._driver.closed
-
-    @property
-    def locks(self) -> AdvisoryLocks:
-        return self
-
-    def execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]:
-        with self._watched():
-            self._cursor.execute(sql.replace("?", "$"), values or None)
-            return [] if self._cursor.rownumber is None else self._cursor.fetchall()
-
-    def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
-        with self._watched():
-            self._cursor.executemany(sql.replace("?", "$"), rows)
-
-    def stream(self, sql: str) -> Generator[Row, None, None]:
-        self.execute(f"DECLARE stream NO SCROLL CURSOR FOR {sql}")
-        while rows := self.execute(f"FETCH {FETCH} FROM stream"):
-            yield from rows
-        self.execute("CLOSE stream")
-
-    def writing(self, keys: Collection[Key] | None = None) -> AbstractContextManager[None]:
-        if keys is None:
-            return self._transaction(f"BEGIN; SELECT pg_advisory_xact_lock({_WHOLE_STORE})")
-        # Everyone locks in the same order, so no two batches deadlock.
-        numbers = ",".join(map(str, sorted(lock_number(*key) for key in keys)))
-        return self._transaction(
-            f"""BEGIN; SELECT pg_advisory_xact_lock_shared({_WHOLE_STORE});
-            SELECT pg_advisory_xact_lock(n) FROM unnest('{{{numbers}}}'::bigint[]) n"""
-        )
-
-    def snapshot(self) -> AbstractContextManager[None]:
-        return self._transaction("BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-
-    def tables(self) -> set[str]:
-        found = self.execute("SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")
-        # Extensions and monitors put tables in a database; only a clash of names matters.
-        return {name for (name,) in found} & set(schema.TABLES)
-
-    def scrub(self) -> None:
-        # VACUUM FULL would shut readers out, and the write-ahead log would keep the rows all the same.
-        self.execute("VACUUM records, intents, aliases")
-
-    def take(self, numbers: Sequence[int]) -> list[bool]:
-        return self._each("pg_try_advisory_lock", numbers)
-
-    def drop(self, numbers: Sequence[int]) -> None:
-        self._each("pg_advisory_unlock", numbers)
-
-    def cut(self) -> None:
-        with suppress(OSError):
-            self._socket.shutdown(socket.SHUT_RDWR)
-
-    def close(self) -> None:
-        self._driver.close()
-        self._socket.close()
-
-    def _each(self, function: str, numbers: Sequence[int]) -> list[bool]:
-        array = f"{{{','.join(map(str, numbers))}}}"
-        try:
-            found = self.execute(f"SELECT {function}(n) FROM unnest(?1::bigint[]) n", (array,))
-        except StoreError:
-            # There is no telling which of them it got to.
-            self.close()
-            raise
-        return [done for (done,) in found]
-
-    @contextmanager
-    def _transaction(self, begin: str) -> Iterator[None]:
-        try:
-            self.execute(begin)
-            yield
-            self.execute("COMMIT")
-        except BaseException:
-            try:
-                self.execute("ROLLBACK")
-            except StoreError:
-                self.close()
-            raise
-
-    @contextmanager
-    def _watched(self) -> Iterator[None]:
-        self.deadline = time.monotonic() + self._patience
-        try:
-            yield
-        except (psycopg.Error, UnicodeError) as error:
-            if time.monotonic() > self.deadline:
-                raise StoreError("PostgreSQL stopped answering") from None
-            if isinstance(error, psycopg.errors.ReadOnlySqlTransaction):
-                # After a failover, the next connection may find the new primary.
-                self.close()
-            raise explain(error) from None
-        finally:
-            self.deadline = math.inf

@@ -2,14 +2,17 @@
 
 import psycopg
 
-from eppproxy.store.database import Rejected, Unusable
+from eppproxy.store.database import Crowded, ReadOnly, Rejected, Unusable
 from eppproxy.store.interface import StoreError
+
+READ_ONLY = "PostgreSQL is read-only, or a standby"
 
 # By SQLSTATE (PostgreSQL's manual, appendix A).
 _STATES = {
-    "25006": (StoreError, "PostgreSQL is read-only"),
+    "25006": (ReadOnly, READ_ONLY),
     "3F000": (Unusable, "the PostgreSQL user has no schema for the store's tables. Check its search_path"),
     "42501": (Unusable, "the PostgreSQL user lacks a privilege. Make it the owner of the database"),
+    "42P01": (Unusable, "the store's tables have gone from the database. Restore a backup"),
     "53100": (StoreError, "PostgreSQL's disk is full"),
     "55P03": (StoreError, "the database is locked by another session"),
     "57014": (StoreError, "PostgreSQL took too long; the database may be locked"),
@@ -26,8 +29,10 @@ _CONNECTING = (
     ('role "', Unusable, "PostgreSQL has no such user, or does not let it log in"),
     ("certificate", Unusable, "TLS to PostgreSQL failed on a certificate. Check sslrootcert and sslcert"),
     ("does not support ssl", Unusable, "PostgreSQL does not offer the TLS that sslmode requires"),
+    ("no such database", Unusable, "PgBouncer has no such database"),
+    ("startup parameter", Unusable, "PgBouncer refuses `options` in the URL. Set them with ALTER ROLE"),
     ("invalid ", Unusable, "an option in the PostgreSQL URL has a value that libpq does not know"),
-    ("read-only", StoreError, "PostgreSQL is read-only"),
+    ("read-only", ReadOnly, READ_ONLY),
     ("the database system is", StoreError, "PostgreSQL is starting, stopping or recovering"),
     ("timeout", StoreError, "PostgreSQL did not answer the connection in time"),
     ("resolve host", StoreError, "PostgreSQL's host name does not resolve"),
@@ -52,8 +57,8 @@ def explain(error: Exception) -> StoreError:
 
 def explain_connect(error: Exception) -> StoreError:
     text = str(error).lower()
-    if "too many" in text or "connection slots" in text:
-        return StoreError("PostgreSQL has no connection to spare")
+    if any(words in text for words in ("too many", "connection slots", "no more connections")):
+        return Crowded("PostgreSQL has no connection to spare")
     for words, kind, cause in _CONNECTING:
         if words in text:
             return kind(cause)

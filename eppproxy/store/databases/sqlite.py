@@ -4,14 +4,28 @@ import os
 import sqlite3
 import time
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from threading import Lock
 
-from eppproxy.store.database import FETCH, AdvisoryLocks, Product, Rejected, Role, Row, Unusable
+from eppproxy.store.database import (
+    FETCH,
+    AdvisoryLocks,
+    Changes,
+    Identity,
+    Product,
+    Rejected,
+    Role,
+    Row,
+    Unusable,
+)
 from eppproxy.store.databases.lockfile import LockFile
+from eppproxy.store.databases.sqlite_file import FileWatch, Inode, make_private, provide
+from eppproxy.store.draft import Draft
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
 from eppproxy.store.sql import schema
+from eppproxy.store.sql.identity import no_store, recognise
 
 _FAULTS = (sqlite3.Error, UnicodeError, OverflowError)
 _LOCKED = "the database is locked by another process"
@@ -39,38 +53,61 @@ def _explain(error: Exception) -> StoreError:
 
 
 class Sqlite:
-    def __init__(self, path: Path | None, timeout: float, create: bool = True) -> None:
+    frugal = False
+
+    def __init__(
+        self, path: Path | None, timeout: float, create: bool = True, identity: Identity | None = None
+    ) -> None:
         """With no path, the store is in memory, and lasts as long as its one connection."""
         if sqlite3.sqlite_version_info < (3, 35):
             raise Unusable(f"the store needs SQLite 3.35 or later, and Python has {sqlite3.sqlite_version}")
         self._path = path.resolve() if path else None
         self._timeout = timeout
+        self._watch: FileWatch | None = None
+        self._connecting = Lock()
+        self.identity = identity or Identity(create=create)
         # Reads take microseconds and never wait for a writer. A second thread would only contend.
         self.readers = 1 if path else 0
         self.local_locks = LockFile(self._path)
-        if self._path:
-            _provide(self._path, create)
+        # An import may bring the very store that is expected.
+        if self._path and self.identity.create and not (self.identity.id and self.identity.migrate):
+            provide(self._path)
 
     def connect(self, role: Role) -> "SqliteConnection":
-        # mode=rw: a file that has vanished must not come back empty.
-        uri = f"{self._path.as_uri()}?mode=rw" if self._path else "file::memory:"
-        connection = SqliteConnection(uri, self._timeout, self.local_locks)
-        try:
-            # First of all, so that another program's file is left as it was.
-            version = schema.version(connection)
-            if self._path:
-                _make_private(self._path)
-                self._use_wal(connection)
-            # FULL syncs the log at each commit; fullfsync makes that true on macOS.
-            for setting in ("synchronous = FULL", "fullfsync = ON", "secure_delete = ON"):
-                connection.execute(f"PRAGMA {setting}")
-            connection.execute(f"PRAGMA journal_size_limit = {16 << 20}")
-            if version < len(schema.MIGRATIONS):
-                schema.migrate(connection)
-        except BaseException:
-            connection.close()
-            raise
-        return connection
+        with self._connecting:
+            if self._watch:
+                # Opening another file would apply this one's write-ahead log to it.
+                self._watch.verify()
+            elif self._path and not os.path.exists(self._path):
+                raise no_store(self.identity, f"at {self._path}")
+            # mode=rw: a file that has vanished must not come back empty.
+            uri = f"{self._path.as_uri()}?mode=rw" if self._path else "file::memory:"
+            connection = SqliteConnection(uri, self._timeout, self.local_locks, self.identity)
+            try:
+                self._prepare(connection)
+            except BaseException:
+                connection.close()
+                raise
+            return connection
+
+    def _prepare(self, connection: "SqliteConnection") -> None:
+        # First of all, so that another program's file, or another store's, is left as it was.
+        recognise(connection, f"at {self._path}")
+        if self._path and (self.identity.migrate or not connection.version):
+            make_private(self._path)
+            self._use_wal(connection)
+        # FULL syncs the log at each commit; fullfsync makes that true on macOS.
+        for setting in ("synchronous = FULL", "fullfsync = ON", "secure_delete = ON"):
+            connection.execute(f"PRAGMA {setting}")
+        connection.execute(f"PRAGMA journal_size_limit = {16 << 20}")
+        if self.identity.migrate and connection.version < len(schema.MIGRATIONS):
+            schema.migrate(connection)
+            # So that the file's mark reaches its header.
+            connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        if self._path and self.identity.migrate:
+            ((mark,),) = connection.execute("PRAGMA user_version")
+            self._watch = self._watch or FileWatch(self._path, mark)
+            connection.watch(self._watch)
 
     def _use_wal(self, connection: "SqliteConnection") -> None:
         # SQLite does not wait for the lock that this needs, and instances that start together meet here.
@@ -88,38 +125,26 @@ class Sqlite:
 
     def close(self) -> None:
         self.local_locks.close()
-
-
-def _provide(path: Path, create: bool) -> None:
-    try:
-        if create:
-            # Never open a file that exists: closing it would drop the locks that SQLite holds on it.
-            with suppress(FileExistsError):
-                os.close(os.open(path, os.O_CREAT | os.O_EXCL, 0o600))
-        elif not path.exists():
-            raise Unusable(f"there is no store at {path}. `serve` and `store import` make one")
-    except OSError as error:
-        raise Unusable(f"cannot make {path}: {error.strerror}. Check its folder") from None
-
-
-def _make_private(path: Path) -> None:
-    # SQLite gives side files that it makes later the mode of the main one.
-    for file in (Path(f"{path}{suffix}") for suffix in ("", "-wal", "-shm", "-locks")):
-        try:
-            if file.stat().st_mode & 0o077:
-                file.chmod(0o600)
-        except FileNotFoundError:
-            continue
-        except OSError as error:
-            raise Unusable(f"cannot make {file} private to its owner: {error.strerror}") from None
+        with self._connecting:
+            if self._watch:
+                self._watch.close()
+                self._watch = None
 
 
 class SqliteConnection:
     product: Product = "sqlite"
-    broken = False
+    unchanged = "TRUE"
 
-    def __init__(self, uri: str, timeout: float, locks: AdvisoryLocks) -> None:
+    def __init__(
+        self, uri: str, timeout: float, locks: AdvisoryLocks, identity: Identity | None = None
+    ) -> None:
         self.locks = locks
+        self.identity = identity or Identity()
+        self.version = 0
+        self.broken = False
+        self.drafts: dict[Key, Draft] | None = None
+        self._watch: FileWatch | None = None
+        self._log: Inode | None = None
         try:
             self._driver = sqlite3.connect(
                 uri, timeout=timeout, uri=True, isolation_level=None, check_same_thread=False
@@ -132,6 +157,23 @@ class SqliteConnection:
             return self._driver.execute(sql, values).fetchall()
         except _FAULTS as error:
             raise _explain(error) from None
+
+    def save(self, changes: Changes) -> None:
+        for table, keys in changes.gone.items():
+            self.execute_many(table.delete, keys)
+        for table, rows in changes.put.items():
+            self.execute_many(table.upsert, rows)
+
+    def watch(self, file: FileWatch) -> None:
+        self._watch, self._log = file, file.verify_log(None)
+
+    def verify(self) -> None:
+        if self._watch:
+            self._watch.verify()
+
+    def heartbeat(self) -> bool:
+        self.verify()
+        return False
 
     def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
         try:
@@ -147,8 +189,15 @@ class SqliteConnection:
         except _FAULTS as error:
             raise _explain(error) from None
 
-    def writing(self, keys: Collection[Key] | None = None) -> AbstractContextManager[None]:
-        return self._transaction("BEGIN IMMEDIATE")
+    @contextmanager
+    def writing(self, keys: Collection[Key] | None = None) -> Iterator[None]:
+        # Before, lest another store's file be written to. After, lest a lost write be acknowledged.
+        self.verify()
+        with self._transaction("BEGIN IMMEDIATE"):
+            yield
+        if self._watch:
+            self._watch.verify()
+            self._watch.verify_log(self._log)
 
     def snapshot(self) -> AbstractContextManager[None]:
         return self._transaction("BEGIN")
@@ -160,7 +209,7 @@ class SqliteConnection:
             yield
             self.execute("COMMIT")
         finally:
-            if self._driver.in_transaction:
+            if not self.broken and self._driver.in_transaction:
                 self.execute("ROLLBACK")
 
     def tables(self) -> set[str]:
@@ -173,4 +222,5 @@ class SqliteConnection:
             raise StoreError("another process is still reading the write-ahead log")
 
     def close(self) -> None:
+        self.broken = True
         self._driver.close()

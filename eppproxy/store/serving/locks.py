@@ -8,7 +8,6 @@ import hashlib
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from itertools import compress
 from threading import Lock
 
 from eppproxy.store.database import AdvisoryLocks
@@ -52,6 +51,11 @@ class Locks:
     def restless(self) -> bool:
         return bool(self._restless)
 
+    @property
+    def idle(self) -> bool:
+        """Whether nothing is held or wanted."""
+        return not self._queues
+
     def join(self, claim: Claim) -> None:
         with self._guard:
             queue = self._queues.setdefault(claim.number, deque())
@@ -76,26 +80,20 @@ class Locks:
     def advance(self, locks: AdvisoryLocks) -> None:
         """Drop the locks of those who have left, and try for the locks of those who are next."""
         granted: list[Claim] = []
-        try:
-            with self._advancing:
-                if spent := self._dismiss():
-                    locks.drop(spent)
-                waiting = self._waiting()
-                if outside := [claim for claim in waiting if claim.held is None]:
-                    for claim in compress(outside, locks.take([claim.number + 1 for claim in outside])):
-                        claim.held = claim.number + 1
-                if at_gate := [claim for claim in waiting if claim.held == claim.number + 1]:
-                    if through := list(compress(at_gate, locks.take([claim.number for claim in at_gate]))):
-                        locks.drop([claim.number + 1 for claim in through])
-                    with self._guard:
-                        for claim in through:
-                            claim.held = claim.number
-                            granted.append(claim)
-                            if not claim.over:
-                                self._restless.discard(claim.number)
-        finally:
-            for claim in granted:
-                claim.granted.set_result(None)
+        with self._advancing:
+            spent, waiting = self._dismiss(), self._waiting()
+            if not (spent or waiting):
+                return
+            held = locks.exchange(spent, [(claim.number, claim.held is not None) for claim in waiting])
+            with self._guard:
+                for claim, number in zip(waiting, held, strict=True):
+                    claim.held = number
+                    if number == claim.number:
+                        granted.append(claim)
+                        if not claim.over:
+                            self._restless.discard(number)
+        for claim in granted:
+            claim.granted.set_result(None)
 
     def lose(self) -> None:
         """Note that the connection has gone, and every advisory lock with it."""

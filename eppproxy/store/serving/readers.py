@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
 
-from eppproxy.store.database import Connection, Database, Rejected, Row
+from eppproxy.store.database import Connection, Crowded, Database, Rejected, Row
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
 from eppproxy.store.sql import statements
@@ -18,6 +18,8 @@ MAX_QUEUED = 10_000
 """Far above what every session together asks of a healthy store."""
 MAX_KEYS = 32
 """In one query. More would save next to nothing."""
+_IDLE = 1.0
+"""Seconds after which a reader looks whether its connection is needed elsewhere."""
 
 _Job = tuple[Callable[[Connection], Any], Future[Any]]
 Found = Future[list[list[Row]]]
@@ -25,10 +27,17 @@ Found = Future[list[list[Row]]]
 
 
 class Readers:
-    def __init__(self, database: Database, soon: Callable[[Callable[[], None]], None] | None) -> None:
+    def __init__(
+        self,
+        database: Database,
+        soon: Callable[[Callable[[], None]], None] | None,
+        instead: Callable[[Callable[[Connection], Any], Future[Any]], None] | None = None,
+    ) -> None:
+        """`instead` takes the reads for which there is no connection but the writer's."""
         self._database = database
+        self._instead = instead
         self._soon = soon
-        self._gathering: dict[float, tuple[list[Key], Found]] = {}
+        self._gathering: dict[float, tuple[list[Row], Found]] = {}
         self._queue: SimpleQueue[_Job | None] = SimpleQueue()
         self.threads = [
             Thread(target=self._run, name="store reader", daemon=True) for _ in range(database.readers)
@@ -38,22 +47,22 @@ class Readers:
 
     def submit(self, work: Callable[[Connection], T]) -> Future[T]:
         future: Future[T] = self._admit()
-        self._queue.put((work, future))
+        self._dispatch(work, future)
         return future
 
-    def find(self, key: Key, timeout: float) -> tuple[Found, int]:
+    def find(self, key: Key, timeout: float, roid: str | None = None) -> tuple[Found, int]:
         """Return a future, and the key's place in its result.
 
         Waking a thread costs more than the query, so the keys that a busy loop asks for go together.
         Only callers with the same timeout share a future, because one that gives up cancels it.
         """
         if self._soon is None:
-            return self.submit(partial(statements.find, keys=[key])), 0
+            return self.submit(partial(statements.find, keys=[(*key, roid)])), 0
         if timeout not in self._gathering:
             self._gathering[timeout] = [], self._admit()
             self._soon(partial(self._flush, timeout))
         keys, future = self._gathering[timeout]
-        keys.append(key)
+        keys.append((*key, roid))
         if len(keys) == MAX_KEYS:
             self._flush(timeout)
         return future, len(keys) - 1
@@ -69,33 +78,59 @@ class Readers:
 
     def _flush(self, timeout: float) -> None:
         if gathered := self._gathering.pop(timeout, None):
-            self._queue.put((partial(statements.find, keys=gathered[0]), gathered[1]))
+            self._dispatch(partial(statements.find, keys=gathered[0]), gathered[1])
+
+    def _dispatch(self, work: Callable[[Connection], Any], future: Future[Any]) -> None:
+        if self._instead and (self._database.frugal or not self.threads):
+            self._instead(work, future)
+        else:
+            self._queue.put((work, future))
 
     def _run(self) -> None:
         connection: Connection | None = None
-        while job := self._queue.get():
-            work, future = job
-            future.set_running_or_notify_cancel()
-            while future.running():
-                fresh = connection is None
-                try:
-                    connection = connection or self._database.connect("read")
-                    result = work(connection)
-                except Exception as error:
-                    if connection and connection.broken:
-                        connection.close()
-                        connection = None
-                        # It may have broken long ago, in an outage that is over.
-                        if not fresh:
-                            continue
-                    future.set_exception(_own(error))
-                else:
-                    future.set_result(result)
+        while True:
+            try:
+                job = self._queue.get(timeout=_IDLE if connection else None)
+            except Empty:
+                if connection and self._database.frugal:
+                    connection.close()
+                    connection = None
+                continue
+            if job is None:
+                break
+            connection = self._serve(connection, *job)
         if connection:
             connection.close()
 
+    def _serve(
+        self, connection: Connection | None, work: Callable[[Connection], Any], future: Future[Any]
+    ) -> Connection | None:
+        """Return the connection to use next."""
+        future.set_running_or_notify_cancel()
+        while future.running():
+            fresh = connection is None
+            try:
+                connection = connection or self._database.connect("read")
+                connection.verify()
+                result = work(connection)
+            except Exception as error:
+                if connection and connection.broken:
+                    connection.close()
+                    connection = None
+                    # It may have broken long ago, in an outage that is over.
+                    if not fresh:
+                        continue
+                if isinstance(error, Crowded) and self._instead:
+                    self._instead(work, future)
+                    break
+                future.set_exception(read_failure(error))
+            else:
+                future.set_result(result)
+        return connection
 
-def _own(error: Exception) -> StoreError:
+
+def read_failure(error: Exception) -> StoreError:
+    """Return an error that quotes no stored value, and holds on to no frame of this thread."""
     if isinstance(error, StoreError):
         return type(error)(*error.args)
     return Rejected(f"a stored value cannot be read: {type(error).__name__}")

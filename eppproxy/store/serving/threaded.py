@@ -1,95 +1,50 @@
-"""The Store that flows use: it hands each call to a thread, and waits for a limited time."""
+"""The Store that flows use. `interface.Store` says what each call does."""
 
-import logging
-import weakref
-from collections.abc import AsyncIterator, Callable, Collection, Mapping
-from concurrent.futures import CancelledError, Future
-from contextlib import asynccontextmanager
+import math
+from collections.abc import AsyncIterator, Collection, Mapping, Sequence
+from contextlib import asynccontextmanager, suppress
 from time import monotonic
-from typing import TypeVar
 
-from eppproxy.store.database import Connection, Database, Rejected
-from eppproxy.store.interface import StoreError, Waiter
-from eppproxy.store.records import Intent, Key, Record, StoredObject
-from eppproxy.store.serving.blocking import Looping
+from eppproxy.store.database import Connection, Rejected
+from eppproxy.store.interface import StoreError
+from eppproxy.store.records import (
+    Creation,
+    DomainLink,
+    Ending,
+    Intent,
+    Key,
+    Login,
+    Record,
+    StoredObject,
+    Version,
+)
 from eppproxy.store.serving.locks import Claim
-from eppproxy.store.serving.readers import Readers
-from eppproxy.store.serving.writer import Job, Writer
-from eppproxy.store.sql import rows, schema, statements
-
-T = TypeVar("T")
-Observer = Callable[[str, float, bool], None]
-"""Told each call's name, how many seconds it took and whether it succeeded, on the caller's thread."""
+from eppproxy.store.serving.upkeep import Upkeep
+from eppproxy.store.serving.writer import Job
+from eppproxy.store.sql import bulk, notes, rows, statements
 
 IMPATIENT = 0.5
-
-log = logging.getLogger("eppproxy.store")
-
-
-class Engine:
-    """What a store and its impatient twin share."""
-
-    def __init__(self, database: Database, connection: Connection | None, waiter: Waiter) -> None:
-        self.waiter = waiter
-        self.readers = Readers(database, waiter.soon if isinstance(waiter, Looping) else None)
-        self.writer = Writer(database, connection)
-        self.observer: Observer | None = None
-        self.secret: bytes | None = None
-        self.stop = weakref.finalize(self, _stop, self.readers, self.writer)
+CREATION_EVERY = 60
 
 
-def _stop(readers: Readers, writer: Writer) -> None:
-    readers.stop()
-    writer.stop()
-
-
-class ThreadedStore:
-    def __init__(self, engine: Engine, timeout: float) -> None:
-        self._engine = engine
-        self._writer = engine.writer
-        self._waiter = engine.waiter
-        self._timeout = timeout
-
+class ThreadedStore(Upkeep):
     def impatient(self) -> "ThreadedStore":
         return ThreadedStore(self._engine, min(self._timeout, IMPATIENT))
 
-    def observe(self, observer: Observer) -> None:
-        self._engine.observer = observer
-
-    @property
-    def unrecorded(self) -> int:
-        """How many outcomes are waiting to be written."""
-        return self._writer.owed
-
-    def close(self) -> None:
-        """Write what is queued, if the database allows it within the timeout, and disconnect."""
-        self._engine.stop()
-        deadline = monotonic() + self._timeout
-        for thread in (*self._engine.readers.threads, self._writer.thread):
-            thread.join(max(0, deadline - monotonic()))
-        if self.unrecorded:
-            log.warning("%d outcomes were not recorded; their intents stay in the store", self.unrecorded)
-
-    async def ping(self) -> None:
-        """Raise StoreError unless the store can be read, and its write lock taken."""
-        await self._read("ping", schema.check)
-        await self._write("ping", Job(lambda _: None))
-
-    async def registries(self) -> set[str]:
-        """Return the registry ids under which anything is filed."""
-        return await self._read("registries", statements.registries)
-
-    async def load(self, key: Key) -> StoredObject:
-        readers = self._engine.readers
-        if not readers.threads:
-            return await self._read("load", lambda connection: statements.load(connection, key))
+    async def load(self, key: Key, roid: str | None = None) -> StoredObject:
         self._check_open()
-        future, place = readers.find(key, self._timeout)
+        future, place = self._engine.readers.find(key, self._timeout, roid)
         found = await self._wait("load", future, monotonic(), cancel=True)
         try:
             return rows.stored_object(found[place])
         except (ValueError, TypeError, KeyError):
-            raise Rejected("an intent of this object is damaged. Restore a backup") from None
+            raise Rejected("what is stored for this object is damaged. Restore a backup") from None
+
+    async def history(self, key: Key) -> Sequence[Version]:
+        return await self._read("history", lambda connection: bulk.whole(connection, [key])[0].history)
+
+    async def has_records(self, registry: str) -> bool:
+        return await self._engine.presence.has_records(registry, self._timeout)
 
     @asynccontextmanager
     async def lock(self, key: Key, author: str) -> AsyncIterator[None]:
@@ -117,6 +72,7 @@ class ThreadedStore:
         job = Job(work, (key,))
         try:
             await self._write("begin", job)
+            await self._engine.presence.announce(key.registry)
         except BaseException:
             if not job.future.cancel() and (job.tried or not job.future.done()):
                 self._writer.submit(Job(lambda c: statements.abandon(c, key, [intent.token]), (key,), True))
@@ -134,16 +90,37 @@ class ThreadedStore:
         tokens = tuple(tokens)
         await self._write("abandon", Job(lambda c: statements.abandon(c, key, tokens), (key,), True))
 
-    async def identify(self, key: Key, record: Record, roid: str) -> None:
-        await self._write("identify", Job(lambda c: statements.identify(c, key, record, roid), (key,)))
+    async def set_aside(self, key: Key, tokens: Collection[str], ending: Ending = Ending.UNPROVEN) -> None:
+        tokens = tuple(tokens)
+        await self._write(
+            "set_aside", Job(lambda c: statements.set_aside(c, key, tokens, ending), (key,), True)
+        )
+
+    async def identify(
+        self, key: Key, record: Record, roid: str, id: str | None = None, created: str | None = None
+    ) -> None:
+        keys = statements.places_of(key, record, id)
+        await self._write(
+            "identify", Job(lambda c: statements.identify(c, key, record, roid, id, created), keys)
+        )
+
+    async def retire(self, key: Key, record: Record, ending: Ending) -> bool:
+        keys = statements.places_of(key, record)
+        return await self._write("retire", Job(lambda c: statements.retire(c, key, record, ending), keys))
 
     async def lend(self, key: Key, id: str, aliases: Mapping[str, str]) -> None:
         aliases = dict(aliases)
         await self._write("lend", Job(lambda c: statements.lend(c, key, id, aliases), (key,)))
+        await self._engine.presence.announce(key.registry)
 
-    async def release(self, key: Key, id: str, aliases: Collection[str]) -> None:
+    async def release(
+        self, key: Key, id: str, aliases: Collection[str], unused_since: float = math.inf
+    ) -> None:
+        """An alias that the object has used since `unused_since` stays."""
         aliases = tuple(aliases)
-        await self._write("release", Job(lambda c: statements.release(c, key, id, aliases), (key,)))
+        await self._write(
+            "release", Job(lambda c: statements.release(c, key, id, aliases, unused_since), (key,))
+        )
 
     async def resolve(self, alias: str) -> str | None:
         return await self._read("resolve", lambda connection: statements.resolve(connection, alias))
@@ -153,37 +130,28 @@ class ThreadedStore:
             self._engine.secret = await self._read("alias_secret", statements.alias_secret)
         return self._engine.secret
 
-    async def _read(self, name: str, work: Callable[[Connection], T]) -> T:
-        self._check_open()
-        started = monotonic()
-        if self._engine.readers.threads:
-            return await self._wait(name, self._engine.readers.submit(work), started, cancel=True)
-        job = Job(work)
-        self._writer.submit(job)
-        result: T = await self._wait(name, job.future, started, cancel=True)
-        return result
+    async def logins(self, registry: str) -> Mapping[str, Login]:
+        known = await self._read("logins", lambda connection: notes.logins(connection, registry))
+        for (its_registry, cl_id), (creation, _) in self._engine.creations.items():
+            if its_registry == registry:
+                known[cl_id] = known.get(cl_id, Login())._replace(creation=creation)
+        return known
 
-    async def _write(self, name: str, job: Job) -> None:
-        self._check_open()
-        started = monotonic()
-        self._writer.submit(job)
-        await self._wait(name, job.future, started, cancel=not job.outcome)
+    def note_creation(self, registry: str, cl_id: str, creation: Creation) -> None:
+        _, written = self._engine.creations.get((registry, cl_id), (None, -math.inf))
+        if monotonic() - written >= CREATION_EVERY:
+            key, written = notes.login_key(registry, cl_id), monotonic()
+            with suppress(StoreError):
+                self._writer.submit(Job(lambda c: notes.learn(c, registry, cl_id, (), creation), (key,)))
+        self._engine.creations[registry, cl_id] = creation, written
 
-    async def _wait(self, name: str, future: Future[T], started: float, cancel: bool) -> T:
-        succeeded = False
-        try:
-            result = await self._waiter(future, self._timeout)
-            succeeded = True
-            return result
-        except (TimeoutError, CancelledError):
-            if cancel:
-                future.cancel()
-            cause = "the object's lock was not free" if name == "lock" else "the database did not answer"
-            raise StoreError(f"{cause} within {self._timeout:g} s") from None
-        finally:
-            if observer := self._engine.observer:
-                observer(name, monotonic() - started, succeeded)
+    async def learn(self, registry: str, cl_id: str, id: str) -> None:
+        key = notes.login_key(registry, cl_id)
+        await self._write("learn", Job(lambda c: notes.learn(c, registry, cl_id, [id]), (key,)))
 
-    def _check_open(self) -> None:
-        if not self._engine.stop.alive:
-            raise StoreError("the store is closed")
+    async def link(self, registry: str, link: DomainLink) -> None:
+        key = notes.link_key(registry, link.domain)
+        await self._write("link", Job(lambda c: notes.link(c, registry, link), (key,)))
+
+    async def links(self, registry: str, *, domain: str = "", gaining: str = "") -> Sequence[DomainLink]:
+        return await self._read("links", lambda c: notes.links(c, registry, domain, gaining))

@@ -9,14 +9,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from threading import Lock, Thread
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from eppproxy.store.database import Connection, Database, Rejected
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
 from eppproxy.store.serving.locks import Locks
-from eppproxy.store.serving.readers import MAX_QUEUED
-from eppproxy.store.sql import schema
+from eppproxy.store.serving.readers import MAX_QUEUED, read_failure
+from eppproxy.store.sql.editing import editing
+
+T = TypeVar("T")
 
 log = logging.getLogger("eppproxy.store")
 
@@ -30,14 +32,15 @@ HEARTBEAT = 1.0
 
 
 @dataclass(slots=True, eq=False)
-class Job:
-    work: Callable[[Connection], Any]
+class Job(Generic[T]):
+    work: Callable[[Connection], T]
     """It may run twice, because a connection can break without saying whether it committed."""
     keys: tuple[Key, ...] = ()
     outcome: bool = False
     """It records a fact, so it is never given up."""
-    future: Future[Any] = field(default_factory=Future)
+    future: Future[T] = field(default_factory=Future)
     tried: bool = False
+    reads: bool = False
 
     def claim(self) -> bool:
         """Return whether the job is still wanted. If so, it can no longer be cancelled."""
@@ -50,8 +53,8 @@ class Writer:
     def __init__(self, database: Database, connection: Connection | None) -> None:
         self._database = database
         self._connection = connection
-        self._queue: SimpleQueue[Job | None] = SimpleQueue()
-        self._overdue: list[Job] = []
+        self._queue: SimpleQueue[Job[Any] | None] = SimpleQueue()
+        self._overdue: list[Job[Any]] = []
         self._owed: Counter[Key] = Counter()
         self._guard = Lock()
         self._next_beat = 0.0
@@ -65,7 +68,7 @@ class Writer:
         with self._guard:
             return self._owed.total()
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Job[Any]) -> None:
         if job.outcome:
             # These are bounded too: each follows a `begin`, and none of those succeeds while one is overdue.
             with self._guard:
@@ -73,6 +76,13 @@ class Writer:
         elif self._queue.qsize() >= MAX_QUEUED:
             raise StoreError("too many writes are waiting for the database")
         self._queue.put(job)
+
+    def read(self, work: Callable[[Connection], Any], future: Future[Any]) -> None:
+        """Do a reader's work, between transactions."""
+        try:
+            self.submit(Job(work, future=future, reads=True))
+        except StoreError as error:
+            future.set_exception(error)
 
     def advance_locks(self) -> None:
         """Act on a change to `locks`, at once if that cannot block."""
@@ -100,16 +110,17 @@ class Writer:
             self._connection.close()
         self._database.close()
 
-    def _collect(self) -> list[Job]:
+    def _collect(self) -> list[Job[Any]]:
         patience = RETRY if self._overdue else POLL if self.locks.restless else HEARTBEAT
-        found: list[Job | None] = []
+        found: list[Job[Any] | None] = []
         with suppress(Empty):
             found.append(self._queue.get(timeout=patience))
         while len(found) < MAX_BATCH and not self._queue.empty():
             found.append(self._queue.get())
         return [job for job in found if job and not job.future.cancelled()]
 
-    def _serve(self, jobs: list[Job]) -> None:
+    def _serve(self, jobs: list[Job[Any]]) -> None:
+        had_one = self._connection is not None
         if self._connection:
             try:
                 self._round(self._connection, jobs)
@@ -119,16 +130,24 @@ class Writer:
                 if not self._connection.broken:
                     raise
                 self._disconnect()
-        if jobs or self._overdue or self.locks.restless:
+        # Even with nothing to write: the readers follow the writer to a new primary.
+        if had_one or jobs or self._overdue or self.locks.restless:
             self._connection = self._database.connect("write")
             self._round(self._connection, jobs)
 
-    def _round(self, connection: Connection, jobs: list[Job]) -> None:
+    def _round(self, connection: Connection, jobs: list[Job[Any]]) -> None:
         if not self._database.local_locks and time.monotonic() >= self._next_beat:
-            connection.execute("SELECT 1")
+            crowded = connection.heartbeat()
             self._next_beat = time.monotonic() + HEARTBEAT / 2
+            if crowded and not (jobs or self._overdue) and self.locks.idle:
+                # Another worker, or an operator's command, may be waiting for a connection.
+                self._disconnect()
+                return
         if self.locks.restless:
             self.locks.advance(connection.locks)
+        for job in jobs:
+            if job.reads and job.claim():
+                self._read(connection, job)
         if self._overdue:
             # They go first and alone: what came later may depend on them, and must not fail them.
             for start in range(0, len(self._overdue), MAX_BATCH):
@@ -137,14 +156,24 @@ class Writer:
             log.info("the store takes writes again")
         self._write(connection, jobs)
 
-    def _write(self, connection: Connection, jobs: list[Job]) -> None:
+    def _read(self, connection: Connection, job: Job[Any]) -> None:
+        try:
+            connection.verify()
+            result = job.work(connection)
+        except Exception as error:
+            if connection.broken:
+                raise
+            job.future.set_exception(read_failure(error))
+        else:
+            job.future.set_result(result)
+
+    def _write(self, connection: Connection, jobs: list[Job[Any]]) -> None:
         if not (jobs := [job for job in jobs if not job.future.done()]):
             return
         results = []
         try:
-            with connection.writing({key for job in jobs for key in job.keys}):
-                # A newer release may have migrated the store since this one connected.
-                schema.check(connection)
+            keys = {key for job in jobs for key in job.keys}
+            with connection.writing(keys), editing(connection, keys):
                 for job in filter(Job.claim, jobs):
                     job.tried = True
                     results.append((job, job.work(connection)))
@@ -163,14 +192,14 @@ class Writer:
             self._settle(job)
             job.future.set_result(result)
 
-    def _settle(self, job: Job) -> None:
+    def _settle(self, job: Job[Any]) -> None:
         if job.outcome:
             with self._guard:
                 self._owed[job.keys[0]] -= 1
                 if not self._owed[job.keys[0]]:
                     del self._owed[job.keys[0]]
 
-    def _fail(self, jobs: list[Job], error: StoreError) -> None:
+    def _fail(self, jobs: list[Job[Any]], error: StoreError) -> None:
         if self._connection and self._connection.broken:
             self._disconnect()
         if not self._connection and not self._database.local_locks:

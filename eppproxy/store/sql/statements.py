@@ -1,115 +1,125 @@
-"""Each of the store's operations in SQL that both databases speak. Running one twice does no harm."""
+"""Each of the store's operations on one object, as `interface.Store` defines it. Twice does no harm."""
 
 import json
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from eppproxy.store.database import Connection, Row
-from eppproxy.store.records import Intent, Key, Record, StoredObject
-from eppproxy.store.sql import rows
-from eppproxy.store.sql.rows import KEY
-
-_LOAD = rows.select("", KEY)
-_COLUMNS = """part, place, id, author, stamp,
-    roid, created, base, second, preferred, other, other_is_base, idn_table"""
-_WANTED = "registry = {0} AND kind = {1} AND name = {2}"
-# Any number of keys go in, and their rows come out, as one JSON value each way. That is one round trip
-# to PostgreSQL; SQLite's driver, for its part, hands the interpreter's lock over at every column.
-_FIND = {
-    "sqlite": f"""SELECT json_group_object(wanted.key, json((
-        SELECT json_group_array(json_array({_COLUMNS}))
-        FROM ({rows.select("", _WANTED.format(*(f"json_extract(wanted.value, '$[{n}]')" for n in range(3))))})
-    ))) FROM json_each(?1) wanted""",
-    "postgresql": f"""SELECT json_object_agg(wanted.key, (
-        SELECT coalesce(json_agg(json_build_array({_COLUMNS})), '[]')
-        FROM ({rows.select("", _WANTED.format(*(f"wanted.value ->> {n}" for n in range(3))))}) found
-    ))::text FROM json_each(?1::json) wanted""",
-}
-_FILE_INTENT = f"""INSERT INTO intents
-    VALUES (?1, ?2, ?3, ?4, (SELECT coalesce(max(place), 0) + 1 FROM intents WHERE {KEY}), ?5)
-    ON CONFLICT (registry, kind, name, token) DO UPDATE SET body = excluded.body"""
-_DROP_INTENT = f"DELETE FROM intents WHERE {KEY} AND token = ?4 RETURNING 1"
-_DROP_ITS_ALIASES = f"DELETE FROM aliases WHERE {KEY} AND token = ?4"
+from eppproxy.store.draft import record_of
+from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject
+from eppproxy.store.sql import queries, rows
+from eppproxy.store.sql.editing import editing
+from eppproxy.store.sql.identity import checked
 
 
 def load(connection: Connection, key: Key) -> StoredObject:
-    return rows.stored_object(connection.execute(_LOAD, key))
+    return rows.stored_object(find(connection, [key])[0])
 
 
-def find(connection: Connection, keys: Sequence[Key]) -> list[list[Row]]:
-    """Return the rows of each key's stored object."""
-    if len(keys) == 1:
-        return [connection.execute(_LOAD, keys[0])]
-    ((text,),) = connection.execute(_FIND[connection.product], (rows.to_json(dict(enumerate(keys))),))
-    found = json.loads(text)
-    return [found[str(place)] for place in range(len(keys))]
+def find(connection: Connection, keys: Sequence[Sequence[str | None]]) -> list[list[Row]]:
+    """Return the rows of each key's stored object. A key may have a ROID as its fourth part."""
+    return queries.fetch(connection, keys, queries.LIVE, by_roid=True)
 
 
 def begin(connection: Connection, key: Key, intent: Intent) -> None:
-    connection.execute(_FILE_INTENT, (*key, intent.token, rows.to_json(rows.intent_fields(intent))))
-    _use(connection, key, intent.token, intent.id, intent.aliases)
+    with editing(connection, [key]) as drafts:
+        drafts[key].intents[intent.token] = intent
 
 
 def commit(connection: Connection, key: Key, intent: Intent, supersedes: Collection[str]) -> None:
-    if not _drop(connection, key, intent.token):
-        return
     home = home_of(key, intent)
-    for place in {key, home}:
-        abandon(connection, place, supersedes)
-    whose = (*home, intent.id)
-    if intent.record is None:
-        stamps = connection.execute(f"SELECT stamp FROM records WHERE {KEY} AND id = ?4", whose)
-        if stamps and stamps[0][0] != intent.replaces:
+    with editing(connection, [key, home]) as drafts:
+        if drafts[key].intents.pop(intent.token, None) is None:
             return
-    connection.execute(f"DELETE FROM records WHERE {KEY} AND id = ?4", whose)
-    if intent.record:
-        record = replace(intent.record, id=intent.id, stamp=intent.token)
-        connection.execute(rows.INSERT_RECORD, rows.record_row(home, record))
-    connection.execute(f"DELETE FROM aliases WHERE {KEY} AND token = '' AND id = ?4", whose)
-    _use(connection, home, "", intent.id, intent.aliases)
+        for draft in (drafts[place] for place in {key, home}):
+            for token in supersedes:
+                draft.set_aside(token, Ending.UNPROVEN)
+            if intent.action == "create" or intent.replaces is None:
+                continue
+            if found := draft.find(intent.id, intent.replaces):
+                draft.end(found, Ending.DELETED if intent.action == "delete" else Ending.REPLACED, intent)
+        draft, former = drafts[home], drafts[home].records.get(intent.id)
+        if intent.record:
+            same = intent.action != "create" and former and former.roid and former.roid == intent.record.roid
+            draft.install(record_of(intent), Ending.REPLACED if same else Ending.DISPLACED, intent)
+        elif former and intent.action == "create":
+            draft.end(former, Ending.DISPLACED, intent)
+        draft.lend(intent.id, intent.aliases)
 
 
 def postpone(connection: Connection, key: Key, intent: Intent) -> None:
-    filed = (*key, intent.token)
-    if connection.execute(f"SELECT 1 FROM intents WHERE {KEY} AND token = ?4", filed):
-        home = home_of(key, intent)
-        # One that stays under its key keeps its place there.
-        if home != key:
-            connection.execute(_DROP_INTENT, filed)
-        connection.execute(_DROP_ITS_ALIASES, filed)
-        begin(connection, home, intent)
+    home = home_of(key, intent)
+    with editing(connection, [key, home]) as drafts:
+        if intent.token in drafts[key].intents:
+            # One that stays under its key keeps its place there.
+            if home != key:
+                del drafts[key].intents[intent.token]
+            drafts[home].intents[intent.token] = intent
 
 
 def abandon(connection: Connection, key: Key, tokens: Collection[str]) -> None:
-    for token in tokens:
-        _drop(connection, key, token)
+    with editing(connection, [key]) as drafts:
+        for token in tokens:
+            drafts[key].intents.pop(token, None)
 
 
-def identify(connection: Connection, key: Key, record: Record, roid: str) -> None:
-    connection.execute(
-        f"UPDATE records SET roid = ?6 WHERE {KEY} AND id = ?4 AND stamp = ?5",
-        (*key, record.id, record.stamp, roid),
-    )
+def set_aside(connection: Connection, key: Key, tokens: Collection[str], ending: Ending) -> None:
+    with editing(connection, [key]) as drafts:
+        for token in tokens:
+            drafts[key].set_aside(token, ending)
+
+
+def identify(
+    connection: Connection,
+    key: Key,
+    record: Record,
+    roid: str,
+    id: str | None = None,
+    created: str | None = None,
+) -> None:
+    filed, home = places_of(key, record, id)
+    with editing(connection, [filed, home]) as drafts:
+        if not (found := drafts[filed].find(record.id, record.stamp)):
+            return
+        drafts[filed].take(found)
+        known = replace(found, roid=roid or found.roid, created=created or found.created)
+        if id and id != found.id:
+            known = replace(known, id=id, asked=found.asked or found.id)
+            for use in drafts[filed].uses_of(found):
+                del drafts[filed].aliases[use.id, use.alias]
+                drafts[home].lend(id, {use.alias: use.address})
+        drafts[home].install(known, Ending.DISPLACED)
+
+
+def retire(connection: Connection, key: Key, record: Record, ending: Ending) -> bool:
+    filed, _ = places_of(key, record)
+    with editing(connection, [filed]) as drafts:
+        if found := drafts[filed].find(record.id, record.stamp):
+            drafts[filed].end(found, ending)
+    return found is not None
 
 
 def lend(connection: Connection, key: Key, id: str, aliases: Mapping[str, str]) -> None:
-    _use(connection, key, "", id, aliases)
+    with editing(connection, [key]) as drafts:
+        drafts[key].lend(id, aliases)
 
 
-def release(connection: Connection, key: Key, id: str, aliases: Collection[str]) -> None:
-    connection.execute_many(
-        f"DELETE FROM aliases WHERE {KEY} AND token = '' AND id = ?4 AND alias = ?5",
-        [(*key, id, alias.lower()) for alias in aliases],
-    )
+def release(
+    connection: Connection, key: Key, id: str, aliases: Collection[str], unused_since: float = math.inf
+) -> int:
+    """Return how many went. One that has been used since `unused_since` stays."""
+    with editing(connection, [key]) as drafts:
+        uses, wanted = drafts[key].aliases, {(id, alias.lower()) for alias in aliases}
+        return len([uses.pop(use) for use in wanted & uses.keys() if uses[use].used <= unused_since])
 
 
 def resolve(connection: Connection, alias: str) -> str | None:
     if "\0" in alias:
         return None
-    found = connection.execute(
-        "SELECT address FROM aliases WHERE alias = ?1 ORDER BY token LIMIT 1", (alias.lower(),)
-    )
-    return found[0][0] if found else None
+    query = "SELECT address FROM aliases WHERE alias = ?1 ORDER BY token LIMIT 1"
+    address: str | None = checked(connection, query, (alias.lower(),))
+    return address
 
 
 def alias_secret(connection: Connection) -> bytes:
@@ -117,14 +127,19 @@ def alias_secret(connection: Connection) -> bytes:
 
 
 def registries(connection: Connection) -> set[str]:
-    found = set()
-    for table in ("records", "intents", "aliases"):
-        # One step down the index for each id, where DISTINCT would read every row.
-        (id,) = connection.execute(f"SELECT min(registry) FROM {table}")[0]
-        while id is not None:
-            found.add(id)
-            (id,) = connection.execute(f"SELECT min(registry) FROM {table} WHERE registry > ?1", (id,))[0]
-    return found
+    """Return the registry ids under which a command could find anything."""
+    names = queries.present(queries.LIVE, connection.version)
+    # One step down the index for each id, where DISTINCT would read every row.
+    steps = ", ".join(
+        f"""in_{name} (id) AS (SELECT min(registry) FROM {name} UNION ALL
+        SELECT (SELECT min(registry) FROM {name} WHERE registry > in_{name}.id) FROM in_{name}
+        WHERE in_{name}.id IS NOT NULL)"""
+        for name in names
+    )
+    found = " UNION ".join(f"SELECT id FROM in_{name}" for name in names)
+    array = "json_group_array(id)" if connection.product == "sqlite" else "json_agg(id)::text"
+    text = checked(connection, f"WITH RECURSIVE {steps} SELECT {array} FROM ({found}) AS found")
+    return set(json.loads(text)) - {None}
 
 
 def home_of(key: Key, intent: Intent) -> Key:
@@ -132,13 +147,6 @@ def home_of(key: Key, intent: Intent) -> Key:
     return Key.of(key.registry, key.kind, intent.id)
 
 
-def _drop(connection: Connection, key: Key, token: str) -> bool:
-    if not connection.execute(_DROP_INTENT, (*key, token)):
-        return False
-    connection.execute(_DROP_ITS_ALIASES, (*key, token))
-    return True
-
-
-def _use(connection: Connection, key: Key, token: str, id: str, aliases: Mapping[str, str]) -> None:
-    for row in rows.alias_rows(key, token, id, aliases.items()):
-        connection.execute(rows.INSERT_ALIAS, row)
+def places_of(key: Key, record: Record, id: str | None = None) -> tuple[Key, Key]:
+    """Return where a record is filed, though it was found by its ROID, and where it belongs with this id."""
+    return Key.of(key.registry, key.kind, record.id), Key.of(key.registry, key.kind, id or record.id)

@@ -66,7 +66,7 @@ def _merge(connection: Connection, chunk: _Chunk, on_conflict: OnConflict, tally
         # A key's records, intents and aliases make sense only together, so they are never mixed.
         if key not in occupied:
             fate = "added"
-        elif statements.load(connection, key) == stored:
+        elif bulk.whole(connection, [key]) == [stored]:
             fate = "unchanged"
         elif on_conflict == "keep":
             fate = "kept"

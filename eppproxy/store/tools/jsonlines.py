@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from eppproxy.store.records import Alias, Intent, Key, Record, StoredObject
 from eppproxy.store.sql import rows
 from eppproxy.store.sql.bulk import Entry
+from eppproxy.store.whole import WholeObject
 
 FORMAT = 1
 MAX_LINE = 1 << 24
@@ -114,7 +115,7 @@ def _entries(lines: Iterator[tuple[int, str]], number: int) -> Iterator[tuple[in
         if fault := _fault(line):
             raise BadLine(number, fault)
         records = tuple(sorted(line.records, key=lambda record: record.id))
-        stored = StoredObject(records, line.intents, tuple(sorted(line.aliases)))
+        stored = WholeObject(records, line.intents, tuple(sorted(line.aliases)))
         yield number, (Key(line.registry, line.kind, line.name), stored)
     raise BadLine(number, "the export is cut short: its last line is missing. Export or copy it again")
 

@@ -1,0 +1,35 @@
+-- A backup of the store in sqlite.sql, made by the first release. Never edit it.
+BEGIN TRANSACTION;
+CREATE TABLE aliases (
+            registry TEXT NOT NULL, kind TEXT NOT NULL, name TEXT NOT NULL, token TEXT NOT NULL, id TEXT NOT NULL, alias TEXT NOT NULL,
+            address TEXT NOT NULL,
+            PRIMARY KEY (registry, kind, name, token, id, alias)
+        ) WITHOUT ROWID;
+INSERT INTO "aliases" VALUES('example','contact','aliased','','aliased','64p3zf62nxm24cyfewx7m6fw7z@relay.example.net','用户@example.com');
+INSERT INTO "aliases" VALUES('example','contact','created','d9f4ec92b3de4655b3081d2c304df66d','created','veg6kusyzxah57jefvder5cq3l@relay.example.net','δοκιμή@example.com');
+CREATE TABLE eppproxy (version INTEGER NOT NULL, alias_secret TEXT NOT NULL);
+INSERT INTO "eppproxy" VALUES(1,'f35943e22e9fc7df17de0637733e837dd7d5723ed3ebbd312a449af600ae823d');
+CREATE TABLE intents (
+            registry TEXT NOT NULL, kind TEXT NOT NULL, name TEXT NOT NULL, token TEXT NOT NULL,
+            place INTEGER NOT NULL, body TEXT NOT NULL,
+            PRIMARY KEY (registry, kind, name, token)
+        ) WITHOUT ROWID;
+INSERT INTO "intents" VALUES('example','contact','created','d9f4ec92b3de4655b3081d2c304df66d',1,'{"token":"d9f4ec92b3de4655b3081d2c304df66d","action":"create","id":"created","author":"ClientX","at":1797879195.231814,"record":{"id":"created","author":"ClientX","stamp":"","base":"veg6kusyzxah57jefvder5cq3l@relay.example.net","preferred":"δοκιμή@example.com","other_is_base":false},"replaces":null,"aliases":{"veg6kusyzxah57jefvder5cq3l@relay.example.net":"δοκιμή@example.com"},"pending":false,"evidence":{"entitled":"yes","earliest":"1797879195.2313745","base":"d4b91819ded8338caad24d3b7fc748c6","clTRID":"9d8a4720a0b2885a461d1968d5151fe8"}}');
+INSERT INTO "intents" VALUES('example','contact','deleted','76d9e8a509a44e6ab41a74be9206ea01',1,'{"token":"76d9e8a509a44e6ab41a74be9206ea01","action":"delete","id":"deleted","author":"ClientX","at":1797879195.2553697,"record":null,"replaces":"b2ecd0ecd9b746bc80c0b2400f58ec9f","aliases":{},"pending":false,"evidence":{"roid":"C6-SANDBOX","created":"2026-12-21T18:53:15.221527Z","transferred":"","named":"","updated":"","touched":"7e0e12a6c6877f6fe583d3ed25a77731","untouched":"a6ff02aaa451a45b794cbd75f5e9404c","old base":"9ae9d201646aeeb3d3fa1b8cee765795","entitled":"yes","clTRID":"9f34b82e1a700c23a12c7b934017822f"}}');
+INSERT INTO "intents" VALUES('example','contact','unsent','a4cae92acd5444978776ee9ef283f492',1,'{"token":"a4cae92acd5444978776ee9ef283f492","action":"update","id":"unsent","author":"ClientX","at":1797879195.2484877,"record":{"id":"unsent","author":"ClientX","stamp":"","roid":"C5-SANDBOX","created":"2026-12-21T18:53:15.216047Z","base":"other@example.com","preferred":"other@example.com","other":"jamais@example.com","other_is_base":false},"replaces":"c4209547c2e54f7e91885601f3d27ce7","aliases":{},"pending":false,"evidence":{"roid":"C5-SANDBOX","created":"2026-12-21T18:53:15.216047Z","transferred":"","named":"email","updated":"","touched":"5e42ee6176e4e4e2e6626e7c75ae19f0","untouched":"cbb4e0fd07dd376a5dd886bb0cb61b4c","old base":"6b2cf4546644f4381a630c4cffe05c6b","entitled":"yes","base":"64f9645eee2acd5a6873c6b16d3c696a","clTRID":"e88c01834ff007f9df0ad24d5834db43"}}');
+INSERT INTO "intents" VALUES('example','contact','updated','923b31cd3dd048e59ce136484fcd9b54',1,'{"token":"923b31cd3dd048e59ce136484fcd9b54","action":"update","id":"updated","author":"ClientX","at":1797879195.2385278,"record":{"id":"updated","author":"ClientX","stamp":"","roid":"C4-SANDBOX","created":"2026-12-21T18:53:15.208594Z","base":"mike@example.com","preferred":"mike@example.com","other":"né@example.com","other_is_base":false},"replaces":"8a7b900107aa427084476c02e867793a","aliases":{},"pending":false,"evidence":{"roid":"C4-SANDBOX","created":"2026-12-21T18:53:15.208594Z","transferred":"","named":"email","updated":"","touched":"9f3ea449148bdd4102f609199b2cccad","untouched":"07a98d2fb542940ba6d159f1ee4ab12f","old base":"f35e378fd73f6f72838f1bd07d6a0743","entitled":"yes","base":"f35e378fd73f6f72838f1bd07d6a0743","clTRID":"324cf3c509d13dbccee29a08ff340212"}}');
+CREATE TABLE records (
+            registry TEXT NOT NULL, kind TEXT NOT NULL, name TEXT NOT NULL, id TEXT NOT NULL,
+            author TEXT NOT NULL, stamp TEXT NOT NULL, roid TEXT, created TEXT,
+            base TEXT, second TEXT, preferred TEXT, other TEXT, other_is_base INTEGER NOT NULL,
+            idn_table TEXT,
+            PRIMARY KEY (registry, kind, name, id)
+        ) WITHOUT ROWID;
+INSERT INTO "records" VALUES('example','contact','aliased','aliased','ClientX','732bceb384474463990213405c74fb2d',NULL,'2026-12-21T18:53:15.186249Z','64p3zf62nxm24cyfewx7m6fw7z@relay.example.net',NULL,'用户@example.com',NULL,0,NULL);
+INSERT INTO "records" VALUES('example','contact','alternate','alternate','ClientX','4877d23408c7488da9b74706221f4f9b',NULL,'2026-12-21T18:53:15.199941Z','jose@example.com',NULL,'josé@example.com','jose@example.com',0,NULL);
+INSERT INTO "records" VALUES('example','contact','deleted','deleted','ClientX','b2ecd0ecd9b746bc80c0b2400f58ec9f',NULL,'2026-12-21T18:53:15.221527Z','mike@example.com',NULL,'mike@example.com','old@example.com',0,NULL);
+INSERT INTO "records" VALUES('example','contact','second1','Second1','ClientX','2c1aac7107754826a02574108016a5fa','C1-SANDBOX','2026-12-21T18:53:15.176347Z','mike@example.com',NULL,'麥克風@example.com','mike@example.com',1,NULL);
+INSERT INTO "records" VALUES('example','contact','unsent','unsent','ClientX','c4209547c2e54f7e91885601f3d27ce7',NULL,'2026-12-21T18:53:15.216047Z','mike@example.com',NULL,'mike@example.com','old@example.com',0,NULL);
+INSERT INTO "records" VALUES('example','contact','updated','updated','ClientX','8a7b900107aa427084476c02e867793a',NULL,'2026-12-21T18:53:15.208594Z','mike@example.com',NULL,'mike@example.com','old@example.com',0,NULL);
+CREATE INDEX aliases_by_alias ON aliases (alias, token);
+COMMIT;
