@@ -6,8 +6,12 @@ import ssl
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import trustme
+from cryptography import x509
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.serialization import Encoding, load_pem_private_key
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
@@ -46,6 +50,27 @@ class Authority:
         leaf = self._ca.issue_cert(*(hosts or LOOPBACK), common_name=name, not_after=not_after)
         _write(identity.certificate, leaf.cert_chain_pems[0].bytes(), 0o644)
         _write(identity.key, leaf.private_key_pem.bytes(), 0o600)
+        return identity
+
+    def issue_by_common_name(self, name: str, host: str) -> Identity:
+        """Return a certificate with no subjectAltName, which RFC 5734, section 9, allows."""
+        # trustme always writes that extension, so its certificate is signed again without it.
+        identity = self.issue(name)
+        usual = x509.load_pem_x509_certificate(identity.certificate.read_bytes())
+        builder = (
+            x509.CertificateBuilder()
+            .issuer_name(usual.issuer)
+            .subject_name(x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, host)]))
+            .public_key(usual.public_key())
+            .serial_number(usual.serial_number)
+            .not_valid_before(usual.not_valid_before_utc)
+            .not_valid_after(usual.not_valid_after_utc)
+        )
+        for extension in usual.extensions:
+            if not isinstance(extension.value, x509.SubjectAlternativeName):
+                builder = builder.add_extension(extension.value, extension.critical)
+        key: Any = load_pem_private_key(self._ca.private_key_pem.bytes(), None)
+        _write(identity.certificate, builder.sign(key, SHA256()).public_bytes(Encoding.PEM), 0o644)
         return identity
 
 

@@ -88,6 +88,12 @@ class Habits:
     """Extension URIs that fail a login, even if the greeting lists them."""
     greets_twice: bool = False
     """A greeting comes, unasked, before the answer to a login."""
+    utf8_in_poll: bool = False
+    """A registrar's first login queues a message of the registry's own, with a non-ASCII address in it."""
+    commands_per_address: int | None = None
+    """In any second, from all of an address's sessions together. One more gets 2502, and ends its session."""
+    certificate: Literal["common-name", "expired"] | None = None
+    """What is odd about the certificate that `eppproxy sandbox` makes for itself."""
 
     delay: float | None = None
     """Seconds after which what waits for `catch_up`, `confirm` or `approve` happens by itself.
@@ -149,6 +155,10 @@ HABITS: dict[str, dict[str, Any]] = {
     "drops-extensions": {"drops": _TRANSLATED},
     "refuses-extensions": {"refuses_at_login": _TRANSLATED},
     "greets-twice": {"greets_twice": True},
+    "utf8-in-poll": {"utf8_in_poll": True},
+    "limits-by-address": {"commands_per_address": 20},
+    "common-name-only": {"certificate": "common-name"},
+    "expired-certificate": {"certificate": "expired"},
     "unique-cltrid": {"hangs_up_on_repeated_cl_trid": True},
 }
 

@@ -122,7 +122,7 @@ class HttpsServer(ThreadingTCPServer):
         self.posts.append(post)
         cookie = post.cookie or ""
         session = self.sessions.get(cookie) or Connection(self.registry, self._has_slot)
-        before = session.cl_id
+        before, session.peer = session.cl_id, post.peer[0]
         answer = self.script(post.frame, session.handle) if self.script else session.handle(post.frame)
         headers = {}
         # As servlet containers do, a login gets a fresh cookie.

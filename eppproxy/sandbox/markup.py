@@ -19,6 +19,7 @@ CORE = "http://xmlns.corenic.net/epp/idn-1.0"
 ARI = "urn:ar:params:xml:ns:idn-1.0"
 NAMESTORE = "http://www.verisign-grs.com/epp/namestoreExt-1.1"
 EIS = "https://epp.tld.ee/schema/eis-1.0.xsd"
+NOTICE = "urn:example:sandbox:notice-1.0"
 SEC_DNS = "urn:ietf:params:xml:ns:secDNS-1.1"
 CHANGE_POLL = "urn:ietf:params:xml:ns:changePoll-1.0"
 
@@ -35,6 +36,7 @@ PREFIXES = OBJECTS | {
     "ari": ARI,
     "namestoreExt": NAMESTORE,
     "eis": EIS,
+    "notice": NOTICE,
     "secDNS": SEC_DNS,
     "changePoll": CHANGE_POLL,
 }

@@ -58,8 +58,9 @@ class Registry:
         if gained := self.habits.gains:
             repository.later(lambda: self.gain(gained))
 
-    def connect(self) -> Connection:
-        return Connection(self)
+    def connect(self, peer: str | None = None) -> Connection:
+        """`peer` is the client's IP address, for a registry that limits by it."""
+        return Connection(self, peer=peer)
 
     def has(self, kind: str, key: str) -> bool:
         return self.repository.get(kind, key) is not None

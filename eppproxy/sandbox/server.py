@@ -72,6 +72,7 @@ class _Epp(Protocol):
         self._deframer = Deframer(MAX_FRAME)
 
     def connectionMade(self) -> None:
+        self._connection.peer = self.transport.getPeer().host
         self.transport.setTcpNoDelay(True)
         self.transport.write(pack(self._connection.greeting()))
 

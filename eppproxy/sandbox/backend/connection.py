@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from lxml import etree
 
 from eppproxy.sandbox import markup
-from eppproxy.sandbox.backend import greeting
+from eppproxy.sandbox.backend import events, greeting
 from eppproxy.sandbox.backend.extensions import usage
 from eppproxy.sandbox.backend.grammar import CHILDREN, check_shape
 from eppproxy.sandbox.backend.repository import Repository, Request
@@ -36,7 +36,14 @@ class RegistryState(Protocol):
 
 
 class Connection:
-    def __init__(self, registry: RegistryState, has_slot: Callable[[str], bool] = lambda _: True) -> None:
+    def __init__(
+        self,
+        registry: RegistryState,
+        has_slot: Callable[[str], bool] = lambda _: True,
+        peer: str | None = None,
+    ) -> None:
+        self.peer = peer
+        """The client's IP address, if it came over a socket."""
         self.cl_id: str | None = None
         self.uris: frozenset[str] = frozenset()
         """The objects and extensions that the login named, under the IETF's names too."""
@@ -101,6 +108,9 @@ class Connection:
 
     def _command(self, command: Element, transaction: Xml) -> Answer:
         action, verb = command[0], local_name(command[0])
+        if self.peer and not self._repository.admits(self.peer):
+            self.closed = True
+            raise Failure(2502, "this address has sent too many commands")
         extensions = usage.negotiated(self._repository, self.uris, command)
         if verb == "login":
             return self._login(action)
@@ -160,6 +170,7 @@ class Connection:
             registry.passwords[cl_id] = new_password
         named = objects | extensions - unknown - set(habits.drops)
         self.cl_id, self.uris = cl_id, frozenset(named | {self._mapping.usual.get(uri, uri) for uri in named})
+        events.welcome(self._repository, cl_id)
         return Answer()
 
 

@@ -108,6 +108,13 @@ def schedule(repository: Repository, contact: Contact) -> None:
     repository.later(befall)
 
 
+def welcome(repository: Repository, cl_id: str) -> None:
+    """A registrar has logged in."""
+    if repository.habits.utf8_in_poll and repository.serial(f"logins of {cl_id}") == 1:
+        parts = tag("notice:email", "josé@example.com"), tag("notice:emailOwner", "Café@Home Ltd")
+        repository.notify(cl_id, "Mail to a registrant has bounced.", top("notice:bounce", *parts))
+
+
 def _copy_contacts(repository: Repository, domain: Domain) -> None:
     linked = [repository.get(kind, key) for kind, key in sorted(domain.links()) if kind == "contact"]
     copies = {

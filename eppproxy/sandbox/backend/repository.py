@@ -61,6 +61,7 @@ class Repository:
         self.replica: dict[tuple[str, str], Object | None] = {}
         """By kind and key: what a lagging replica still has, for each object that has changed since."""
         self._timers: deque[tuple[float, Callable[[], object]]] = deque()
+        self._commands: defaultdict[str, deque[float]] = defaultdict(deque)
         self._counters: defaultdict[str, itertools.count[int]] = defaultdict(lambda: itertools.count(1))
 
     @property
@@ -100,6 +101,18 @@ class Repository:
         """Only a frame can see the state, so running this before each one needs no thread."""
         while self._timers and self._timers[0][0] <= time.monotonic():
             self._timers.popleft()[1]()
+
+    def admits(self, address: str) -> bool:
+        """Count a command from an address, unless it is over the limit."""
+        limit, recent, now = self.habits.commands_per_address, self._commands[address], time.monotonic()
+        if limit is None:
+            return True
+        while recent and recent[0] <= now - 1:
+            recent.popleft()
+        if len(recent) >= limit:
+            return False
+        recent.append(now)
+        return True
 
     def key(self, kind: str, key: str) -> str:
         """The key as this registry spells it."""

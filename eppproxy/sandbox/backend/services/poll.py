@@ -6,7 +6,7 @@ from typing import Any
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure, detail
 from eppproxy.sandbox.backend.services.base import ObjectMapping
-from eppproxy.sandbox.markup import Xml, namespace, parse, tag, top
+from eppproxy.sandbox.markup import NOTICE, Xml, namespace, parse, tag, top
 
 
 def poll(mappings: Mapping[str, ObjectMapping[Any]], request: Request) -> Answer:
@@ -34,9 +34,10 @@ def poll(mappings: Mapping[str, ObjectMapping[Any]], request: Request) -> Answer
             for name, state in (("oldData", before.data), ("newData", data))
         )
         data = top(f"{kind}:updateData", tag(f"{kind}:opTRID", f"SB-op-{message.id}"), *states)
-    # RFC 9038, section 6: what the login did not name moves into the result.
+    # RFC 9038, section 6: what the login did not name moves into the result. Notices ignore that, as
+    # registries older than the RFC do.
     uris = {part: namespace(parse(part.encode())) for part in (data, *extensions) if part}
-    unhandled = {part: uri for part, uri in uris.items() if uri not in request.uris}
+    unhandled = {part: uri for part, uri in uris.items() if uri not in (*request.uris, NOTICE)}
     date = request.repository.date("qDate", message.queued)
     return Answer(
         1301,
