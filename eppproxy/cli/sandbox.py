@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,9 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from eppproxy.sandbox.habits import HABITS, Habits
+from eppproxy.sandbox.mappings import MAPPINGS, custom
 
 if TYPE_CHECKING:
     from eppproxy.sandbox.certificates import Certificates
+    from eppproxy.sandbox.mappings.row import RegistryMapping
+    from eppproxy.sandbox.registry import Registry
 
 
 class Dialect(StrEnum):
@@ -56,11 +62,26 @@ def sandbox(
     delay: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="How long habits that act later wait.")
     ] = 10,
+    mapping: Annotated[
+        str, typer.Option(metavar="NAME", help=f"Whose namespaces and frames: {', '.join(MAPPINGS)}.")
+    ] = "ietf",
+    namespace: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND=URI", help="Repeatable: another envelope, contact or domain namespace."),
+    ] = None,
+    https: Annotated[bool, typer.Option("--https", help="Take each frame as a POST to /epp.")] = False,
+    slots: Annotated[
+        int | None, typer.Option(min=1, help="With --https: how many sessions a registrar may have.")
+    ] = None,
+    no_client_certificate: Annotated[
+        bool, typer.Option("--no-client-certificate", help="With --https: ask for none.")
+    ] = False,
 ) -> None:
     """Run a small, strict registry on loopback. It keeps its objects in memory."""
     from twisted.internet import reactor
 
     from eppproxy.sandbox.certificates import Identity
+    from eppproxy.sandbox.https import HttpsServer
     from eppproxy.sandbox.registry import Registry
     from eppproxy.sandbox.server import SandboxError, Tls, listen
 
@@ -68,25 +89,46 @@ def sandbox(
         raise typer.BadParameter(f"{min(unknown)} is not one of {', '.join(HABITS)}", param_hint="--habit")
     if not 6 <= len(password) <= 16:
         raise typer.BadParameter("EPP wants 6 to 16 characters", param_hint="--password")
-    if (certificate or key or client_ca) and not (certificate and client_ca):
+    if not https and (slots or no_client_certificate):
+        raise typer.BadParameter("--slots and --no-client-certificate need --https")
+    if client_ca and no_client_certificate:
+        raise typer.BadParameter("give --client-ca or --no-client-certificate, not both")
+    if (certificate or key or client_ca) and not (certificate and (client_ca or no_client_certificate)):
         raise typer.BadParameter("your own certificates need both --certificate and --client-ca")
-    habits = Habits.named(*habit or (), delay=delay)
-    registry = Registry(dialect, idn, habits=habits, password=password, keep_frames=False)
+    habits, row = Habits.named(*habit or (), delay=delay), _mapping(mapping, namespace or [])
+    if certificate and habits.certificate:
+        raise typer.BadParameter("a habit that makes a certificate cannot go with --certificate")
+    registry = Registry(dialect, idn, habits=habits, password=password, keep_frames=False, mapping=row)
+    watcher = _show if show_frames else None
     try:
-        if certificate and client_ca:
-            made, tls = None, Tls(Identity(certificate, key or certificate), client_ca)
+        if certificate:
+            made, identity = None, Identity(certificate, key or certificate)
         else:
-            made = _make_certificates(folder)
-            tls = Tls(made.registry, made.ca)
-        port = listen(reactor, registry, tls, host, port, _show if show_frames else None)
+            made = _make_certificates(folder, habits, host)
+            identity, client_ca = made.registry, None if no_client_certificate else made.ca
+        if client_ca and not https:
+            port = listen(reactor, registry, Tls(identity, client_ca), host, port, watcher)
+            address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        else:
+            server = HttpsServer(
+                registry,
+                identity,
+                client_ca,
+                host=host,
+                port=port,
+                slots=slots,
+                watcher=watcher,
+                keep_posts=False,
+            )
+            port, address = server.port, server.url
     except SandboxError as error:
         typer.echo(f"{error}.", err=True)
         raise typer.Exit(1) from None
-    address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    spoken = "" if row.name == "ietf" else f", mapping: {row.name}"
     lines = [
-        f"The sandbox registry is on {address} (email: {dialect}, IDN: {idn}).",
+        f"The sandbox registry is on {address} (email: {dialect}, IDN: {idn}{spoken}).",
         f"Log in with any clID, such as ClientX, and the password {password}.",
-        *_instructions(address, port, dialect, made),
+        *_instructions(address, port, registry, made),
         "\nCtrl-C stops the sandbox.",
     ]
     # Announced from the running reactor, which by then handles Ctrl-C.
@@ -95,12 +137,38 @@ def sandbox(
     running.run()
 
 
-def _make_certificates(folder: Path) -> Certificates:
+def _mapping(name: str, namespaces: list[str]) -> RegistryMapping:
+    if name not in MAPPINGS:
+        raise typer.BadParameter(f"{name} is not one of {', '.join(MAPPINGS)}", param_hint="--mapping")
+    uris = {}
+    for each in namespaces:
+        if not (
+            given := re.fullmatch(
+                r"(envelope|contact|domain)=([A-Za-z][A-Za-z0-9+.-]*:[\w./:?=%#~+@-]+)", each, re.ASCII
+            )
+        ):
+            raise typer.BadParameter(
+                f"expected envelope=URI, contact=URI or domain=URI, not {each}", param_hint="--namespace"
+            )
+        uris[given[1]] = given[2]
+    row = custom(**uris, like=MAPPINGS[name]) if uris else MAPPINGS[name]
+    if len({row.envelope, row.contact, row.domain}) < 3:
+        raise typer.BadParameter("each kind needs a URI of its own", param_hint="--namespace")
+    return row
+
+
+def _make_certificates(folder: Path, habits: Habits, host: str) -> Certificates:
     from eppproxy.sandbox.certificates import make_certificates
     from eppproxy.sandbox.server import SandboxError
 
     try:
-        return make_certificates(folder.resolve())
+        made = make_certificates(folder.resolve())
+        if habits.certificate == "common-name":
+            return replace(made, registry=made.authority.issue_by_common_name("registry-common-name", host))
+        if habits.certificate == "expired":
+            yesterday = datetime.now(UTC) - timedelta(days=1)
+            return replace(made, registry=made.authority.issue("registry-expired", not_after=yesterday))
+        return made
     except OSError as error:
         raise SandboxError(f"{error.filename}: {error.strerror}. Choose another --folder") from None
     except (ValueError, TypeError):
@@ -109,16 +177,15 @@ def _make_certificates(folder: Path) -> Certificates:
         ) from None
 
 
-def _instructions(address: str, port: int, dialect: Dialect, made: Certificates | None) -> list[str]:
+def _instructions(address: str, port: int, registry: Registry, made: Certificates | None) -> list[str]:
     import textwrap
 
     import yaml
 
-    from eppproxy.sandbox.demo.stage import route
+    from eppproxy.sandbox.configuration import registry_settings, route
 
     settings = route("127.0.0.1:7702" if port == 7700 else "127.0.0.1:7700", address, made)
-    if dialect == Dialect.EAI_15:
-        settings["registry"]["eai_draft"] = 15
+    settings["registry"] |= registry_settings(registry, made)
     configuration = yaml.safe_dump({"routes": {"sandbox": settings}}, sort_keys=False, allow_unicode=True)
     if made:
         files = [
@@ -128,7 +195,7 @@ def _instructions(address: str, port: int, dialect: Dialect, made: Certificates 
             f"  key          {made.client.key}",
         ]
     else:
-        files = ["\nA client needs a certificate from your --client-ca. Name your own files below."]
+        files = ["\nA client needs a certificate from your --client-ca, if any. Name your own files below."]
     return [
         *files,
         "\nTo put the proxy in front, save this as eppproxy.yaml",

@@ -1,11 +1,15 @@
-"""A small blocking EPP client over TLS (RFC 5734)."""
+"""A small blocking EPP client over TLS (RFC 5734), and one over HTTPS."""
 
 import socket
 import ssl
+from http.client import HTTPException, HTTPSConnection
+from http.cookies import SimpleCookie
 from pathlib import Path
 from typing import Self
+from urllib.parse import urlsplit
 
 from eppproxy.epp.framing import Deframer, pack
+from eppproxy.sandbox import commands
 from eppproxy.sandbox.certificates import Identity
 from eppproxy.sandbox.reply import Reply
 
@@ -73,6 +77,52 @@ class Client:
 
     def close(self) -> None:
         self.socket.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class HttpsClient:
+    """One session with a registry that takes EPP over HTTPS. It asks for `greeting` as soon as it is made."""
+
+    def __init__(self, url: str, ca: Path, identity: Identity | None, *, timeout: float = 10) -> None:
+        parts = urlsplit(url)
+        self._path = parts.path
+        self._cookies = SimpleCookie()
+        self._http = HTTPSConnection(parts.netloc, timeout=timeout, context=client_context(ca, identity))
+        self.greeting = self._post(commands.hello())
+        if not self.greeting.is_greeting:
+            # Its refusal shows the envelope in which to ask again.
+            self.greeting = self._post(self.greeting.mapping.spell(commands.hello()))
+        self.mapping = self.greeting.mapping
+
+    def ask(self, frame: bytes) -> Reply:
+        """Raises Closed if the answer is anything but a whole 200."""
+        return self._post(self.mapping.spell(frame))
+
+    def _post(self, frame: bytes) -> Reply:
+        cookies = "; ".join(f"{name}={each.value}" for name, each in self._cookies.items())
+        try:
+            self._http.request("POST", self._path, frame, {"Content-Type": "text/xml", "Cookie": cookies})
+            response = self._http.getresponse()
+            body = response.read()
+        except (HTTPException, OSError) as error:
+            self.close()
+            if isinstance(error, TimeoutError | ssl.SSLCertVerificationError):
+                raise
+            raise Closed("the server closed the connection") from error
+        if response.status != 200:
+            raise Closed(f"the server answered with HTTP status {response.status}")
+        for cookie in response.headers.get_all("Set-Cookie", ()):
+            self._cookies.load(cookie)
+        return Reply(body)
+
+    def close(self) -> None:
+        """Close the connection. The session lasts until its logout."""
+        self._http.close()
 
     def __enter__(self) -> Self:
         return self

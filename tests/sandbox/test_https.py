@@ -8,7 +8,7 @@ import pytest
 
 from eppproxy.sandbox import commands as c
 from eppproxy.sandbox.certificates import make_certificates
-from eppproxy.sandbox.client import client_context
+from eppproxy.sandbox.client import Closed, HttpsClient, client_context
 from eppproxy.sandbox.https import HttpAnswer, HttpsServer
 from eppproxy.sandbox.registry import Registry
 from eppproxy.sandbox.reply import Reply
@@ -97,6 +97,20 @@ def test_other_requests_are_refused(server, made, method, headers, status):
 
     assert connection.getresponse().status == status
     connection.close()
+
+
+def test_the_sandboxs_client_finds_the_envelope_and_keeps_the_cookie(made):
+    with (
+        HttpsServer(Registry(mapping="pl"), made.registry) as server,
+        HttpsClient(server.url, made.ca, None) as client,
+    ):
+        assert (client.mapping.name, client.ask(c.login()).code) == ("pl", 1000)
+        client.close()
+        assert client.ask(c.create_contact("con1", "a@example.com")).code == 1000
+        for fault in (HttpAnswer(502), None):
+            server.script = lambda frame, answer, fault=fault: fault
+            with pytest.raises(Closed):
+                client.ask(c.poll())
 
 
 def test_a_taken_port_is_named(server, made):

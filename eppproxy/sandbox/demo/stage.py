@@ -17,6 +17,7 @@ from twisted.internet import reactor
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.certificates import Certificates, make_certificates
 from eppproxy.sandbox.client import Client
+from eppproxy.sandbox.configuration import route
 from eppproxy.sandbox.registry import Registry
 from eppproxy.sandbox.server import SandboxError, Tls, listen
 
@@ -47,21 +48,6 @@ class Stage:
             client.close()
             raise SandboxError(f"a login as {dialect} got {reply.code}: {reply.reason}")
         return client
-
-
-def route(listen_address: str, registry_address: str, made: Certificates | None) -> dict[str, Any]:
-    """A proxy's route to a sandbox. Without certificates, it has file names for the operator to replace."""
-    ca, certificate, key = (
-        map(str, (made.ca, made.proxy.certificate, made.proxy.key))
-        if made
-        else ("ca.pem", "proxy.pem", "proxy.key")
-    )
-    return {
-        "offer": ["addlEmail", "eai", "idn"],
-        "listen": {"address": listen_address, "certificate": certificate, "key": key, "client_ca": ca},
-        "registry": {"address": registry_address, "ca": ca, "certificate": certificate, "key": key},
-        "idn": {"tables": {"latn": {"script": "Latin"}, "cyrl": {"script": "Cyrillic"}}},
-    }
 
 
 @contextmanager
