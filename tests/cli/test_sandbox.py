@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 
 import pytest
 import typer
+import yaml
 from cryptography import x509
 from cryptography.hazmat.primitives.hashes import SHA256
 from typer.testing import CliRunner
@@ -24,7 +25,7 @@ from eppproxy.sandbox.server import Tls
 
 @contextmanager
 def running(folder, options):
-    """Give the process, its address and the route that it prints, loaded."""
+    """Give the process, its address and the file with the configuration that it prints."""
     command = [sys.executable, "-m", "eppproxy", "sandbox", "--port", "0", *options.split()]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as process:
         try:
@@ -33,7 +34,7 @@ def running(folder, options):
                 said += line
             saved = folder / "eppproxy.yaml"
             saved.write_text(textwrap.dedent(re.search(r"(?s)  routes:.*\n\n", said)[0]))
-            yield process, re.search(r"is on (\S+)", said)[1], load(saved).routes["sandbox"]
+            yield process, re.search(r"is on (\S+)", said)[1], saved
         finally:
             process.send_signal(signal.SIGTERM)
         process.printed = process.stdout.read()
@@ -42,7 +43,7 @@ def running(folder, options):
 
 def test_serves_mutual_tls_and_prints_a_configuration_that_loads(tmp_path):
     options = "--dialect eai-15 --habit upper-case-ids --mapping fred --show-frames"
-    with running(tmp_path, options) as (process, address, route):
+    with running(tmp_path, options) as (process, address, saved):
         port, made = int(address.rpartition(":")[2]), make_certificates(tmp_path / "eppproxy-sandbox")
         for stranger in (None, make_certificates(tmp_path / "other").client):
             with pytest.raises((ssl.SSLError, ConnectionError)):
@@ -55,6 +56,7 @@ def test_serves_mutual_tls_and_prints_a_configuration_that_loads(tmp_path):
 
     assert "é@example.com" in process.printed
     assert ([reply.code for reply in replies], replies[1].field("id")) == ([1000, 1000, 1500], "CON1")
+    route = load(saved).routes["sandbox"]
     assert (client.mapping.name, route.policy.registry_eai_draft) == ("fred", 15)
 
 
@@ -63,15 +65,16 @@ def test_serves_https_in_other_namespaces_with_habits_that_act_later(tmp_path):
         "--https --slots 1 --no-client-certificate --namespace contact=urn:example:contact-9 "
         "--habit portal-edits --habit gains-addlemail --habit copies-contacts --delay 0"
     )
-    with running(tmp_path, options) as (_, url, route):
+    with running(tmp_path, options) as (_, url, saved):
         ca = tmp_path / "eppproxy-sandbox/ca.pem"
         with HttpsClient(url, ca, None) as first, HttpsClient(url, ca, None) as second:
             assert [each.ask(c.login(dialect="addlEmail")).code for each in (first, second)] == [1000, 2502]
             first.ask(c.create_contact("con1", "a@example.com"))
             assert first.ask(c.info("contact", "con1")).email.startswith("portal-")
 
-    registry = route.registry
-    assert (registry.namespaces.contact, registry.copies_contacts) == ("urn:example:contact-9", True)
+    registry = yaml.safe_load(saved.read_text())["routes"]["sandbox"]["registry"]
+    assert (registry["address"], registry["copies_contacts"]) == (url, True)
+    assert registry["namespaces"] == {"contact": "urn:example:contact-9"}
 
 
 def shown_certificate(address, folder):
@@ -93,11 +96,12 @@ def test_habit_of_a_certificate_with_only_a_common_name(tmp_path):
 
 
 def test_habit_of_an_expired_certificate_comes_with_its_pin(tmp_path):
-    with running(tmp_path, "--habit expired-certificate") as (_, address, route):
+    with running(tmp_path, "--habit expired-certificate") as (_, address, saved):
         certificate = shown_certificate(address, tmp_path)
 
     assert certificate.not_valid_after_utc < datetime.now(UTC)
-    assert list(route.registry.fingerprints) == [certificate.fingerprint(SHA256()).hex()]
+    pins = load(saved).routes["sandbox"].registry.fingerprints
+    assert list(pins) == [certificate.fingerprint(SHA256()).hex()]
 
 
 @pytest.mark.parametrize(
