@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from eppproxy.sandbox.demo.stage import Stage
 
 WIDTH = 80
+PROBLEM = "Much EPP software cannot handle an email address like 麥克風@example.com."
 
 
 def demo(
@@ -53,7 +54,8 @@ def _play(console: Console, stage: Stage) -> None:
     from eppproxy.sandbox.demo.scenes import SCENES
     from eppproxy.sandbox.server import SandboxError
 
-    console.print("client  <-- TLS -->  eppproxy serve  <-- TLS -->  sandbox registry", style="bold")
+    console.print(PROBLEM, style="bold")
+    console.print("\nclient  <-- TLS -->  eppproxy serve  <-- TLS -->  sandbox registry")
     wrong = []
     for number, play in enumerate(SCENES, 1):
         scene = play(stage)
@@ -66,20 +68,21 @@ def _play(console: Console, stage: Stage) -> None:
 
 
 def _show(console: Console, number: int, scene: Scene) -> None:
+    import textwrap
+
     from rich import box
-    from rich.padding import Padding
     from rich.table import Table
 
     table = Table(box=box.ROUNDED, expand=True, border_style="dim")
     table.add_column(width=7, style="dim")
     for heading, colour in zip(scene.headings, ("cyan", "yellow", "green"), strict=True):
         table.add_column(heading, ratio=1, style=colour, overflow="fold")
-    for name in dict.fromkeys(name for column in scene.columns for name in column):
+    for name in scene.rows:
         table.add_row(name, *(column.get(name, "-") for column in scene.columns))
     console.print(f"\n{number}. {scene.title}", style="bold" if scene.is_right else "bold red")
     console.print(table)
     if scene.is_right:
-        console.print(Padding(scene.caption, (0, 2), expand=False))
+        console.print(textwrap.indent(textwrap.fill(scene.caption, max(console.width - 2, 1)), "  "))
 
 
 def _wait(console: Console, stage: Stage) -> None:

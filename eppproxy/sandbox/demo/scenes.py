@@ -9,7 +9,10 @@ from eppproxy.sandbox.registry import Registry
 from eppproxy.sandbox.reply import Reply
 
 Column = dict[str, str]
-HEADINGS = ("client sent", "registry holds", "client read back")
+HEADINGS = ("client sent", "registry holds", "client got back")
+CONTACT_ROWS = ("email", "second", "result")
+DOMAIN_ROWS = ("name", "table", "uname", "result")
+SUCCESS = {"result": "1000"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +23,7 @@ class Scene:
     """What the last two columns must be."""
     caption: str
     headings: tuple[str, str, str] = HEADINGS
+    rows: tuple[str, ...] = CONTACT_ROWS
 
     @property
     def is_right(self) -> bool:
@@ -27,15 +31,15 @@ class Scene:
 
 
 def additional_address(stage: Stage) -> Scene:
-    route, sent = stage.routes["legacy"], {"email": "mike@example.com", "primary": "麥克風@example.com"}
+    route, sent = stage.routes["legacy"], {"email": "mike@example.com", "second": "麥克風@example.com"}
     with stage.log_in(route.port, "addlEmail") as client:
-        extension = commands.second("addlEmail", sent["primary"], primary=True)
+        extension = commands.second("addlEmail", sent["second"])
         client.ask(commands.create_contact("demo-1", sent["email"], extension))
         read = client.ask(commands.info("contact", "demo-1"))
     return Scene(
         "An addlEmail (RFC 9873) client, a legacy registry",
         (sent, _held(route.registry, "demo-1"), _addresses(read)),
-        ({"email": sent["email"]}, sent),
+        ({"email": sent["email"]}, sent | SUCCESS),
         "The registry has room for one ASCII address. The proxy keeps the other.",
     )
 
@@ -50,7 +54,7 @@ def stand_in(stage: Stage) -> Scene:
     return Scene(
         "An eai (draft 20) client, the same registry",
         (sent, _held(route.registry, "demo-2"), _addresses(read)),
-        ({"email": sent["second"]}, sent),
+        ({"email": sent["second"]}, sent | SUCCESS),
         "The contact's ASCII address stands in for the one that the registry refuses.",
     )
 
@@ -64,7 +68,6 @@ def refusal(stage: Stage) -> Scene:
         (sent, _held(route.registry, "demo-3"), {"result": str(answer.code)}),
         ({}, {"result": "2306"}),
         f"The proxy's reason: {answer.reason}",
-        (*HEADINGS[:2], "client got"),
     )
 
 
@@ -77,11 +80,10 @@ def legacy_reader(stage: Stage) -> Scene:
     with stage.log_in(route.port, "legacy") as client:
         read = client.ask(commands.info("contact", "demo-4"))
     return Scene(
-        "The other way: a legacy client reads from an eai registry",
+        "The other way: an eai client writes to an eai registry, a legacy one reads",
         (sent, _held(route.registry, "demo-4"), _addresses(read)),
-        (sent, {"email": sent["second"]}),
-        "Without the proxy, this client gets error 2308 instead of the contact.",
-        ("eai client sent", "registry holds", "legacy client read"),
+        (sent, {"email": sent["second"]} | SUCCESS),
+        "Without the proxy, the legacy client gets error 2308 instead of the contact.",
     )
 
 
@@ -101,10 +103,11 @@ def idn_table(stage: Stage) -> Scene:
         (
             sent,
             held,
-            _column(name=read.field("name"), table=read.table, uname=read.uname, result=_error(read)),
+            _column(name=read.field("name"), table=read.table, uname=read.uname, result=str(read.code)),
         ),
-        ({"name": sent["name"]}, sent),
+        ({"name": sent["name"]}, sent | SUCCESS),
         "The proxy checks the label against the Cyrillic script, and keeps the table.",
+        rows=DOMAIN_ROWS,
     )
 
 
@@ -125,12 +128,8 @@ def _held(registry: Registry, key: str) -> Column:
 
 
 def _addresses(reply: Reply) -> Column:
-    second = {"primary" if reply.primary else "second": reply.second}
-    return _column(email=reply.email, **second, result=_error(reply))
-
-
-def _error(reply: Reply) -> str | None:
-    return None if reply.code == 1000 else str(reply.code)
+    second = f"{reply.second} (primary)" if reply.primary else reply.second
+    return _column(email=reply.email, second=second, result=str(reply.code))
 
 
 def _column(**cells: str | None) -> Column:
