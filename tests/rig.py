@@ -31,6 +31,7 @@ from eppproxy.net.streams import proxyheader
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.certificates import make_certificates
 from eppproxy.sandbox.client import Client, client_context
+from eppproxy.sandbox.https import HttpsServer
 from eppproxy.sandbox.registry import Registry
 
 PATIENCE = 30
@@ -318,14 +319,21 @@ class Rig(ExitStack):
         self.callback(upstream.close)
         return upstream
 
+    def https_upstream(self, registry=None, *, identity=None, **options):
+        """Return the sandbox's HttpsServer, which takes a `script` as an Upstream does."""
+        made = self.certificates
+        server = HttpsServer(registry or Registry(), identity or made.registry, made.ca, **options)
+        return self.enter_context(server)
+
     def route(self, upstream, **overrides):
         """Return a route's settings, with mutual TLS on both sides. `upstream` may be an address."""
         made = self.certificates
+        address = getattr(upstream, "url", None) or getattr(upstream, "address", upstream)
         own = {"certificate": made.proxy.certificate, "key": made.proxy.key}
         route = {
             "offer": ["addlEmail", "eai"],
             "listen": {"address": "127.0.0.1:0", **own, "client_ca": made.ca},
-            "registry": {"address": getattr(upstream, "address", upstream), "ca": made.ca, **own},
+            "registry": {"address": address, "ca": made.ca, **own},
         }
         return merged(route, overrides)
 
