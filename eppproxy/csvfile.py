@@ -4,7 +4,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ from eppproxy.textfile import TextFileError, read_lines
 UNCLOSED = "a quotation mark is not closed"
 
 _SEPARATORS = ",;\t|"
-# A comment, or the fence round text that was copied from a chat or a wiki.
-_NO_ROW = re.compile(r"# |```\w*$")
+# A comment, the fence round text that was copied from a chat or a wiki, or the count under psql's output.
+_NO_ROW = re.compile(r"# |```\w*$|\(\d+ rows?\)$")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)', re.IGNORECASE)
 # Only these count as padding. Other white space may be part of a local part (RFC 6531, section 3.3).
 _PADDING = " \t\u00a0\u3000"
@@ -55,20 +55,32 @@ def read_rows(path: Path, fits: Callable[[list[str]], bool]) -> Iterator[Row]:
 
 
 def read_columns(
-    path: Path, columns: Mapping[str, Collection[str]], required: Collection[str]
+    path: Path,
+    columns: Mapping[str, Collection[str]],
+    required: Collection[str],
+    headless: Callable[[list[str]], bool] | None = None,
 ) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield the line and the named cells of each row below the header. Raises TextFileError.
 
     `columns` gives each name the other headings that mean it. One that the file lacks is left out.
+    If `headless` accepts the first row as data, the file has no header, and has `columns` in their order.
     """
     header: list[str] = []
 
     def is_header(cells: list[str]) -> bool:
         return all(find_column(cells, (name, *columns[name])) is not None for name in required)
 
-    rows = read_rows(path, lambda cells: bool(header) or is_header(cells))
-    header += next((row.cells for row in islice(rows, _MOST_TITLE_ROWS) if is_header(row.cells)), [])
-    if not header:
+    def is_data(cells: list[str]) -> bool:
+        return headless is not None and not is_header(cells) and headless(cells)
+
+    rows = read_rows(path, lambda cells: bool(header) or is_header(cells) or is_data(cells))
+    first = list(islice(rows, 1))
+    rows = chain(first, rows)
+    if first and is_data(first[0].cells):
+        header += list(columns)[: len(first[0].cells)]
+    else:
+        header += next((row.cells for row in islice(rows, _MOST_TITLE_ROWS) if is_header(row.cells)), [])
+    if not (header and is_header(header)):
         message = f"no header names the column {' and '.join(required)}. Start with: {','.join(columns)}"
         raise TextFileError(path, None, message)
     found = {name: find_column(header, (name, *others)) for name, others in columns.items()}
@@ -96,6 +108,11 @@ def plain_heading(cell: str) -> str:
 
 
 def _split(text: str, separator: str) -> list[str]:
+    if '"@' in text:
+        # Whoever types "a b"@example.com means the quotation marks, which `csv` would drop.
+        end = re.escape(separator)
+        typed = rf'(?<![^{end}]) *"(?!{end})([^"\n]+)"(@[^"{end}]*)'
+        text = re.sub(typed, r'"""\1""\2"', text)
     cells = next(_reader([text], separator)) if '"' in text else text.split(separator)
     return [cell.strip(_PADDING) for cell in cells]
 

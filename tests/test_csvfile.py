@@ -10,9 +10,9 @@ COLUMNS = {"id": ("contact id",), "roid": (), "email": ()}
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, encoding="utf-8"):
+    def read(text, encoding="utf-8", **more):
         (tmp_path / "list.csv").write_bytes(text.encode(encoding))
-        return read_columns(tmp_path / "list.csv", COLUMNS, required=["id"])
+        return read_columns(tmp_path / "list.csv", COLUMNS, required=["id"], **more)
 
     return read
 
@@ -23,6 +23,7 @@ def read(tmp_path):
         "id,email\nc1,é@example.com\nc;2,\n",
         'Contacts, March\n\nE-Mail;Contact_ID\r\n é@example.com ; c1\r\n;;\r\n;"c;2"',
         "```csv\nid,email\nc1,é@example.com\nc;2,\n```\n",
+        'a,b,id,email\n"x,","@y",c1,é@example.com\n,,c;2,\n',
         "sep=~\nid~email\nc1~é@example.com\nid~email\nc;2~~\n",
         'note\tID\temail\n"a\n\n""b"",\t"\tc1\té@example.com\n\tc;2\t\n',
     ],
@@ -32,6 +33,20 @@ def test_every_way_of_saving_gives_the_same_cells(read, text):
         rows = [row for _, row in read(text, encoding)]
 
         assert rows == [{"id": "c1", "email": "é@example.com"}, {"id": "c;2", "email": ""}]
+
+
+def test_only_a_first_row_that_is_plainly_data_makes_a_file_headless(read):
+    def rows(text):
+        return list(read(text, headless=lambda cells: len(cells) == 3 and "@" in cells[2]))
+
+    assert rows("\nc,1;R1;a@example.com\nc2;R2;\n") == [
+        (2, {"id": "c,1", "roid": "R1", "email": "a@example.com"}),
+        (3, {"id": "c2", "roid": "R2", "email": ""}),
+    ]
+    assert rows("Title\nemail,id\n,c1\n") == [(3, {"id": "c1", "email": ""})]
+    for text in ("", "c1,R1\nc2,R2,a@example.com\n"):
+        with pytest.raises(TextFileError, match="no header"):
+            rows(text)
 
 
 def test_a_row_has_the_line_where_it_starts(read):

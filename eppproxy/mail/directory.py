@@ -24,6 +24,7 @@ _ASCII_HEADINGS = (
 _BLANKS = ("", "-", "?", "n/a", "#n/a", "na", "none", "null", "\\n", "tbd", "todo")
 _NAMES_A_PERSON = re.compile(r"ed[ _-]?by$", re.IGNORECASE)
 _ADD_HEADER = 'Add a header that calls the two columns "address" and "ascii"'
+_EMPTY = "there are no rows, so no address gets a stand-in from here. If this is an export, run it again"
 # Windows-1252 differs from Latin-1 only in these, and programs that guess use either.
 _TO_LATIN_1 = {
     ord(found): byte for byte in range(0x80, 0xA0) if (found := bytes([byte]).decode("cp1252", "ignore"))
@@ -84,6 +85,8 @@ def load_directory(path: Path) -> Directory:
         TextFileError(path, lines[0], doubt + (f" ({len(lines)} rows are like this)" if lines[1:] else ""))
         for doubt, lines in doubts.items()
     )
+    if not directory:
+        directory.warnings = (TextFileError(path, None, _EMPTY),)
     return directory
 
 
@@ -129,6 +132,8 @@ def _chosen_cells(header: list[str], row: Row) -> tuple[str, str]:
     if row.unclosed:
         raise ValueError(UNCLOSED)
     cells, places = row.cells, _addresses(row.cells)
+    if not places:
+        raise ValueError('the row has no address. Remove it, or start a note or a total with "# "')
     address, stand_in = _columns(tuple(header))
     if stand_in is not None:
         if stand_in not in places:

@@ -42,6 +42,7 @@ SAVED = {
     "no heading known": "correo,nombre,sustituto\n" + ROWS.replace(",", ",Name,"),
     "comment": ROWS + "# é@example.com,e@example.com\n",
     "harmless duplicate": ROWS + "josé@xn--fa-hia.example,jose@EXAMPLE.net\n",
+    "from psql": " address | ascii\n----+----\n" + ROWS.replace(",", " | ") + "(2 rows)\n",
     "two exports joined": ("address,ascii\n" + ROWS) * 2,
 }
 
@@ -65,8 +66,21 @@ def test_domains_compare_in_either_form_and_local_parts_exactly(load):
     assert directory.get("no address") is Directory().get("josé@faß.example") is None
 
 
-def test_a_quoted_local_part_may_hold_the_separator(load):
-    assert load('"""é,x""@example.com",e@example.com').get('"é,x"@example.com') == "e@example.com"
+@pytest.mark.parametrize("cell", ['"""é,x""@example.com"', '"é,x"@example.com'])
+def test_a_quoted_local_part_may_hold_the_separator(load, cell):
+    for row in (f"{cell},e@example.com", f"e@example.com, {cell}"):
+        assert load(row).get('"é,x"@example.com') == "e@example.com"
+
+
+@pytest.mark.parametrize("text", ["", "address,ascii\n"])
+def test_an_export_with_no_rows_gets_a_warning(load, text):
+    (warning,) = load(text).warnings
+
+    assert "there are no rows" in warning.message
+
+
+def test_a_total_is_not_taken_for_a_blank_stand_in(load):
+    assert faults(load, f"address,ascii\n{ROWS}Total,2\n")[4].startswith("the row has no address")
 
 
 def test_every_bad_row_is_reported_by_line_and_none_is_quoted(load):

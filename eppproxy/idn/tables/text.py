@@ -38,11 +38,14 @@ _MENTION = _pattern(r"\bU ?\+|U\+[0-9A-F]{2}|\bU[0-9][0-9A-F]{3}|\\u[0-9A-F]|\b0
 _BARE_START = _pattern(r"[A-Z]?[0-9]\w{2,}|[0-9A-F]{4,6}\s*(?:[(;|]|$)|\w{3,6}(?:\([0-9]|[;|][0-9])")
 _BARE_ENTRY = _pattern(r"0\w{2,5}\b|\w{3,7}(?:[;|]|\([0-9]|\.\.|$)")
 _BROKEN_OFF = _pattern(r"[-–.,]+\s*\w*[0-9]|\w*[0-9]\w*\s*[(;|]|[A-Z]?[0-9]\w{2,}\s*$")
+_COMMENT = _pattern(r"(?<!&)#.*|^\s*//.*")
+# A spreadsheet that saves as text puts quotation marks round some cells.
+_QUOTED_CELL = _pattern(r'(?<![^\t])"((?:[^"\t]|"")*)"(?![^\t])')
 _PLAIN = Entry()
 
 
 def read_text_table(text: str) -> Ruleset:
-    lines = [re.sub(r"(?<!&)#.*|^\s*//.*", "", line).strip() for line in text.split("\n")]
+    lines = [_COMMENT.sub("", _QUOTED_CELL.sub(r"\1", line)).strip() for line in text.split("\n")]
     is_rfc4290 = any("|" in line and _ENTRY.fullmatch(line) for line in lines)
     repertoire: dict[str, Entry] = {}
     for number, line in enumerate(lines, 1):
