@@ -84,7 +84,7 @@ def _mode(policy: "Policy") -> Iterator[str]:
 
 def _registry(route: "Route") -> Iterator[str]:
     registry = route.registry
-    if any(str(address).startswith("https://") for address in registry.address):
+    if any(address.url for address in registry.address):
         yield "speaks EPP over HTTPS to the registry"
     if registry.fingerprints:
         yield f"knows the registry's certificate by {_count(len(registry.fingerprints), 'fingerprint')}"

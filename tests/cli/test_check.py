@@ -79,6 +79,7 @@ def test_it_says_who_is_only_observed(tmp_path, capsys, mode, own, said):
 
 def test_it_says_what_is_unusual_about_the_registry_and_never_the_token(tmp_path, capsys):
     registry = {
+        "address": "https://epp.example.net/epp",
         "fingerprints": "ab" * 32,
         "namespaces": {"contact": "urn:example:contact"},
         "ignore_extensions": "idn",
@@ -89,6 +90,7 @@ def test_it_says_what_is_unusual_about_the_registry_and_never_the_token(tmp_path
 
     assert summary(site, capsys) == [
         "route example: mutual TLS; offers addlEmail, idn; 1 IDN table",
+        "  speaks EPP over HTTPS to the registry",
         "  knows the registry's certificate by 1 fingerprint",
         "  takes urn:example:contact for the registry's contact namespace",
         "  treats the registry as not having urn:ietf:params:xml:ns:idn-1.0",

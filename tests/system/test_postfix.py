@@ -58,7 +58,7 @@ def test_postfix_knows_every_setting(postfix):
     assert maps == ["socketmap:inet:127.0.0.1:9701:aliases"] * 2
 
 
-def test_postfix_finds_each_alias_while_it_is_in_use(postfix, postgresql, tmp_path):
+def test_postfix_finds_each_alias_until_it_is_erased(postfix, postgresql, tmp_path):
     program("postmap")
     with Rig(tmp_path) as rig:
         stage = Stage(rig, postgresql, aliases={"address": "127.0.0.1:0"})
@@ -82,10 +82,10 @@ def test_postfix_finds_each_alias_while_it_is_in_use(postfix, postgresql, tmp_pa
             assert postfix.look_up(table, [*aliases, *strangers]) == aliases
             assert postfix.look_up(table, [first.upper()]) == {first.upper(): aliases[first]}
 
-        assert client.ask(commands.create_contact("twin", "麥克風@example.com")).code == 1000
+        # The registry may have copied the contact unseen.
         assert client.ask(commands.delete("contact", "contact0")).code == 1000
         assert postfix.look_up(socketmap, [first])
-        assert client.ask(commands.update("contact", "twin", email="mike@example.com")).code == 1000
+        Operator(postgresql, tmp_path).store("erase", "--address", "麥克風@example.com", "--no-vacuum")
         assert not postfix.look_up(socketmap, [first])
 
         with postgresql.server.stopped():
