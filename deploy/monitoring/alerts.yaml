@@ -28,13 +28,13 @@ groups:
         annotations:
           summary: "Calls to the store keep failing on {{ $labels.instance }}. It may be full or locked."
 
-      # A caller who is not the sponsor is meant to see less. The second half sees a series' first count.
+      # Strangers and former sponsors are meant to see less. The second half sees a series' first count.
       - alert: EppproxyRecordsHidden
         expr: >-
           sum by (route, reason) (
-            increase(eppproxy_records_hidden_total{reason!="hidden-not-sponsor"}[1h]) > 0
+            increase(eppproxy_records_hidden_total{reason!~"hidden-not-sponsor|hidden-written-later"}[1h]) > 0
             or (
-              eppproxy_records_hidden_total{reason!="hidden-not-sponsor"} > 0
+              eppproxy_records_hidden_total{reason!~"hidden-not-sponsor|hidden-written-later"} > 0
               unless eppproxy_records_hidden_total offset 1h
             )
           )

@@ -36,6 +36,7 @@ UP = {'up{job="eppproxy"}': "1x30"}
 STEADY = {
     'eppproxy_exchanges_total{code="1000"}': "0+100x30",
     'eppproxy_records_hidden_total{reason="hidden-not-sponsor"}': "0+100x30",
+    'eppproxy_records_hidden_total{reason="hidden-written-later"}': "0+100x30",
     'eppproxy_exchange_seconds_bucket{le="+Inf"}': "0+100x30",
     "eppproxy_workers": "2x30",
 }
