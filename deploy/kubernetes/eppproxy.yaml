@@ -9,6 +9,11 @@ data:
   # config/registry.yaml explains each key.
   eppproxy.yaml: |
     store: ${STORE_URL}
+    # Set this to what `eppproxy store init` prints, so that no pod serves from another store.
+    # store_id: ...
+    # For `kubectl exec POD -- eppproxy sessions list --socket /tmp/control.sock`, and for `trace`.
+    control:
+      address: unix:/tmp/control.sock
     admin:
       address: 0.0.0.0:9700
     routes:

@@ -12,6 +12,8 @@ def serve(config: ConfigOption) -> None:
     """Run the proxy. SIGHUP reloads it; SIGTERM and Ctrl-C finish the commands in flight and stop it."""
     # Until there are handlers, a signal waits. Threads started meanwhile leave signals to this one.
     signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGHUP, signal.SIGINT, signal.SIGTERM))
+    # logrotate's usual script sends it, and by default it kills. There is no log file to open again.
+    signal.signal(signal.SIGUSR1, signal.SIG_IGN)
     loaded = load_or_exit(config)
 
     from eppproxy.server.active import ActiveConfig

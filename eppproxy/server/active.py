@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from eppproxy.config.load import Config, ConfigError, load
-from eppproxy.server.sockets import ListenError, Sockets, bound_address, wanted
+from eppproxy.server.sockets import ListenError, Sockets, bound_address, listener_of, wanted
 from eppproxy.telemetry import faults
 from eppproxy.telemetry.log import Log
 from eppproxy.telemetry.metrics import Metrics
 
-_NEED_RESTART = ("store", "store_timeout", "workers")
+_NEED_RESTART = ("store", "store_id", "store_timeout", "workers")
 
 
 class ActiveConfig:
@@ -32,7 +32,7 @@ class ActiveConfig:
     def reload(self) -> bool:
         """Read the file again and bind what it names, or say why not. This blocks."""
         try:
-            config = load(self.config.path)
+            config = load(self.config.path, self.config)
             self.sockets.rebind(wanted(config))
         except ConfigError as error:
             return self._rejected(*error.problems)
@@ -41,23 +41,26 @@ class ActiveConfig:
         except Exception as error:
             faults.record(self._log, self._metrics, error)
             return self._rejected("loading it met an internal error")
-        kept = {key: getattr(self.config, key) for key in _NEED_RESTART}
-        for key in (key for key in kept if getattr(config, key) != kept[key]):
+        for key in (key for key in _NEED_RESTART if getattr(config, key) != getattr(self.config, key)):
             detail = f"{key} has changed, and keeps its old value until the proxy is restarted"
             self._log.event("warning", "restart-needed", key=key, detail=detail)
-        self.config = replace(config, **kept)
+        self.config = as_reloaded(config, self.config)
         self._log.set_level(config.log.level)
         return True
 
     def reloaded(self, everywhere: bool = True) -> None:
         """The workers have taken up what `reload` read."""
         if not everywhere:
-            self._rejected("the files changed while the workers were reading them. Send SIGHUP again")
+            self._rejected("a worker could not read the files, or found them changed. Send SIGHUP again")
             return
         self._announce()
         self._metrics.count("reloads_total", "ok")
         self._metrics.samples["last_reload_successful",] = 1
         self._log.event("notice", "reloaded", routes=len(self.config.routes))
+
+    def draining(self) -> None:
+        """Give up every socket but the control socket, which can still say who is left."""
+        self.sockets.rebind({name: at for name, at in wanted(self.config).items() if name == "control"})
 
     def _rejected(self, *problems: object) -> bool:
         for problem in problems:
@@ -68,7 +71,7 @@ class ActiveConfig:
         return False
 
     def _announce(self) -> None:
-        listening = [(name, bound_address(sock)) for name, sock in self.sockets.by_name.items()]
+        listening = [(listener_of(name), bound_address(sock)) for name, sock in self.sockets.by_name.items()]
         for name, address in sorted(self._announced.difference(listening)):
             self._log.event("notice", "not-listening", listener=name, address=address)
         for name, address in listening:
@@ -82,6 +85,11 @@ class ActiveConfig:
         if sessions < max(route.limits.connections for route in self.config.routes.values()):
             detail = f"the open-file limit allows about {sessions} sessions, fewer than limits.connections"
             self._log.event("warning", "file-limit", detail=detail, files=self._files)
+
+
+def as_reloaded(fresh: Config, running: Config) -> Config:
+    """Return the fresh configuration, less the changes that need a restart."""
+    return replace(fresh, **{key: getattr(running, key) for key in _NEED_RESTART})
 
 
 def _raise_file_limit() -> int:

@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 
 from eppproxy.config.load import Config, ConfigError, load
 from eppproxy.net.counters import SharedCounters
+from eppproxy.server.active import as_reloaded
+from eppproxy.server.control.handoff import Callers
 from eppproxy.server.sockets import wanted
 from eppproxy.server.worker import Worker
 from eppproxy.store.interface import StoreError
@@ -22,9 +24,9 @@ READY, RELOADED, STALE, UNUSABLE = b"R", b"+", b"-", b"!"
 
 def order_reload(channel: socket.socket, config: Config, sockets: Mapping[str, socket.socket]) -> None:
     """Send each listening socket, and then a line of JSON that says which is which."""
-    for name in wanted(config):
+    for name in (listeners := _listeners(config)):
         socket.send_fds(channel, [b" "], [sockets[name].fileno()])
-    channel.sendall(json.dumps(_listeners(config)).encode() + b"\n")
+    channel.sendall(json.dumps(listeners).encode() + b"\n")
 
 
 def serve_as_child(
@@ -33,11 +35,15 @@ def serve_as_child(
     channel: socket.socket,
     counters: SharedCounters,
     all_counters: Sequence[SharedCounters],
+    callers: socket.socket | None = None,
 ) -> int:
+    """`callers` brings the sockets of control requests."""
     log, metrics = Log(level=config.log.level, shared=True), Metrics(counters.published())
     try:
         worker = Worker(config, log, metrics, counters, all_counters)
         worker.apply(config, sockets)
+        if callers:
+            worker.reactor.addReader(Callers(callers, worker.listeners.attach))
         threading.Thread(
             target=_follow_orders, args=(worker, config, channel), name="channel", daemon=True
         ).start()
@@ -62,19 +68,25 @@ def _follow_orders(worker: Worker, config: Config, channel: socket.socket) -> No
         worker.apply(config, sockets)
         channel.sendall(RELOADED)
 
-    received, sockets = b"", []
+    received = b""
+    sockets: list[socket.socket | None] = []
     try:
         while (message := socket.recv_fds(channel, 65536, 1))[0]:
-            received += message[0]
-            sockets += [socket.socket(fileno=fd) for fd in message[1]]
+            data, descriptors, flags, _ = message
+            received += data
+            # With no file left, the kernel drops the socket and says so.
+            sockets += (
+                [None] if flags & socket.MSG_CTRUNC else [socket.socket(fileno=fd) for fd in descriptors]
+            )
             while b"\n" in received:
                 line, _, received = received.partition(b"\n")
                 listeners = json.loads(line)
-                theirs, sockets = sockets[: len(listeners)], sockets[len(listeners) :]
-                if fresh := _load(config, listeners):
-                    worker.reactor.callFromThread(apply, fresh, dict(zip(listeners, theirs, strict=True)))
+                theirs = {name: sock for name in listeners if (sock := sockets.pop(0))}
+                if len(theirs) == len(listeners) and (fresh := _load(config, listeners)):
+                    config = fresh
+                    worker.reactor.callFromThread(apply, fresh, theirs)
                 else:
-                    for sock in theirs:
+                    for sock in theirs.values():
                         sock.close()
                     channel.sendall(STALE)
     finally:
@@ -85,11 +97,12 @@ def _follow_orders(worker: Worker, config: Config, channel: socket.socket) -> No
 def _load(config: Config, listeners: dict[str, str]) -> Config | None:
     """Return the file's configuration, unless it has changed since the supervisor bound these sockets."""
     try:
-        fresh = load(config.path)
+        fresh = load(config.path, config)
     except ConfigError:
         return None
-    return fresh if _listeners(fresh) == listeners else None
+    return as_reloaded(fresh, config) if _listeners(fresh) == listeners else None
 
 
 def _listeners(config: Config) -> dict[str, str]:
-    return {name: str(address) for name, address in wanted(config).items()}
+    """The control socket stays with the supervisor."""
+    return {name: str(address) for name, address in wanted(config).items() if name != "control"}

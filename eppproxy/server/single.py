@@ -38,7 +38,7 @@ class SingleProcess:
     def _loaded(self, good: bool) -> None:
         self._reloading = False
         if self._worker.draining:
-            self._active.sockets.rebind({})
+            self._active.draining()
         elif good:
             self._apply()
             self._active.reloaded()
@@ -48,6 +48,6 @@ class SingleProcess:
     def _drain(self) -> None:
         if not self._worker.draining:
             if not self._reloading:
-                self._active.sockets.rebind({})
+                self._active.draining()
             self._log.event("notice", "draining")
             self._worker.drain()

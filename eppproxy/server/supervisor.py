@@ -10,11 +10,14 @@ import signal
 import socket
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 
 from eppproxy.net.counters import SharedCounters
 from eppproxy.server import child
 from eppproxy.server.active import ActiveConfig
+from eppproxy.server.control.handoff import Attach, ControlListener, pass_on
+from eppproxy.server.status.publisher import forget_worker
 from eppproxy.server.worker import SIGNALS
 from eppproxy.store.interface import StoreError
 from eppproxy.telemetry.log import Log
@@ -26,10 +29,11 @@ _RESPAWN = 1.0
 
 @dataclass(eq=False)
 class _WorkerProcess:
-    counters: SharedCounters
-    pid: int = 0
-    channel: socket.socket | None = None
-    due: float = 0
+    pid: int
+    channel: socket.socket
+    """For orders, and for what the worker says."""
+    callers: socket.socket
+    """For the sockets of control requests, which must not wait behind a reload."""
     ready: bool = False
     reloads_pending: int = 0
     store_error: str = ""
@@ -38,9 +42,12 @@ class _WorkerProcess:
 class Supervisor:
     def __init__(self, active: ActiveConfig, log: Log, metrics: Metrics) -> None:
         self._active, self._log, self._metrics = active, log, metrics
-        self._workers = [_WorkerProcess(SharedCounters()) for _ in range(active.config.workers)]
-        self._all_counters = [*(worker.counters for worker in self._workers), SharedCounters()]
+        self._workers: dict[int, _WorkerProcess] = {}
+        """The living, by their number."""
+        self._due = [0.0] * active.config.workers
+        self._all_counters = [SharedCounters() for _ in range(active.config.workers + 1)]
         self._selector = selectors.PollSelector()
+        self._control = ControlListener(self._selector, lambda: map(_attach_to, self._workers.values()))
         self._signals, self._waker = socket.socketpair()
         self._started = self._reloading = self._stale = False
         self._deadline: float | None = None
@@ -49,71 +56,81 @@ class Supervisor:
     def run(self) -> None:
         """Raises StoreError if that is why the first workers did not start."""
         self._waker.setblocking(False)
-        self._selector.register(self._signals, selectors.EVENT_READ)
+        self._selector.register(self._signals, selectors.EVENT_READ, self._signalled)
+        self._control.listen_on(self._active.sockets.by_name.get("control"))
         signal.set_wakeup_fd(self._waker.fileno(), warn_on_full_buffer=False)
         for number in SIGNALS:
             signal.signal(number, lambda *_: None)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
         try:
-            while self._deadline is None or (self._alive() and monotonic() < self._deadline):
+            while self._deadline is None or (self._workers and monotonic() < self._deadline):
                 self._step()
         finally:
-            for worker in self._alive():
+            for worker in self._workers.values():
                 os.kill(worker.pid, signal.SIGKILL)
                 os.waitpid(worker.pid, 0)
 
     def _step(self) -> None:
-        for worker in self._workers:
-            if not worker.pid and self._deadline is None and monotonic() >= worker.due:
-                self._fork(worker)
+        for number, due in enumerate(self._due):
+            if number not in self._workers and self._deadline is None and monotonic() >= due:
+                self._fork(number)
         self._publish()
         for key, _ in self._selector.select(0.25):
-            if key.data:
-                self._receive(key.data)
-            elif set(self._signals.recv(4096)) != {signal.SIGHUP}:
-                self._drain()
-            elif self._deadline is None:
-                self._reload()
-        if not self._started and all(worker.ready for worker in self._workers) and self._deadline is None:
+            key.data()
+        workers = self._workers.values()
+        all_ready = sum(worker.ready for worker in workers) == len(self._due)
+        if all_ready and not self._started and self._deadline is None:
             self._started = True
             self._active.started()
-        if self._reloading and not any(worker.reloads_pending for worker in self._workers):
+        if self._reloading and not any(worker.reloads_pending for worker in workers):
             self._active.reloaded(everywhere=not self._stale)
             self._reloading = self._stale = False
 
-    def _fork(self, worker: _WorkerProcess) -> None:
-        worker.due = monotonic() + _RESPAWN
+    def _signalled(self) -> None:
+        if set(self._signals.recv(4096)) != {signal.SIGHUP}:
+            self._drain()
+        elif self._deadline is None:
+            self._reload()
+
+    def _fork(self, number: int) -> None:
+        self._due[number] = monotonic() + _RESPAWN
         signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
         try:
-            ours, theirs = socket.socketpair()
-            if (pid := os.fork()) == 0:
-                self._become_worker(worker, ours, theirs)
+            (channel, their_channel), (callers, their_callers) = socket.socketpair(), socket.socketpair()
+            with their_channel, their_callers:
+                worker = _WorkerProcess(os.fork(), channel, callers)
+                self._workers[number] = worker
+                if worker.pid == 0:
+                    self._become_worker(number, their_channel, their_callers)
         except OSError as error:
             self._log.event("error", "cannot-fork", detail=str(error.strerror))
             return
         finally:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
-        theirs.close()
-        ours.settimeout(5)
-        worker.pid, worker.channel = pid, ours
-        self._selector.register(ours, selectors.EVENT_READ, worker)
+        channel.settimeout(5)
+        callers.setblocking(False)
+        self._selector.register(channel, selectors.EVENT_READ, partial(self._receive, number))
+        self._control.add_worker(_attach_to(worker))
 
-    def _become_worker(self, worker: _WorkerProcess, ours: socket.socket, theirs: socket.socket) -> None:
+    def _become_worker(self, number: int, channel: socket.socket, callers: socket.socket) -> None:
         status = 1
         try:
             signal.set_wakeup_fd(-1)
+            sockets = dict(self._active.sockets.by_name)
             # A worker learns of the supervisor's death when the last copy of the other end closes.
-            for sock in (ours, self._signals, self._waker, *(each.channel for each in self._workers)):
-                if sock:
-                    sock.close()
-            config, sockets = self._active.config, self._active.sockets.by_name
-            status = child.serve_as_child(config, sockets, theirs, worker.counters, self._all_counters)
+            ends = (end for worker in self._workers.values() for end in (worker.channel, worker.callers))
+            for sock in filter(None, (self._signals, self._waker, sockets.pop("control", None), *ends)):
+                sock.close()
+            self._control.close_in_child()
+            counters = self._all_counters
+            status = child.serve_as_child(
+                self._active.config, sockets, channel, counters[number], counters, callers
+            )
         finally:
             os._exit(status)
 
-    def _receive(self, worker: _WorkerProcess) -> None:
-        assert worker.channel
-        data = b""
+    def _receive(self, number: int) -> None:
+        worker, data = self._workers[number], b""
         with suppress(OSError):
             data = worker.channel.recv(4096)
         said, _, error = data.partition(child.UNUSABLE)
@@ -124,36 +141,29 @@ class Supervisor:
             worker.ready = True
             self._log.event("notice", "worker-started", pid=worker.pid)
         if not data:
-            self._reap(worker, worker.channel)
+            self._reap(number)
 
-    def _reap(self, worker: _WorkerProcess, channel: socket.socket) -> None:
-        self._selector.unregister(channel)
-        channel.close()
-        pid, error = worker.pid, worker.store_error
-        status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-        worker.pid, worker.channel, worker.ready, worker.reloads_pending, worker.store_error = (
-            0,
-            None,
-            False,
-            0,
-            "",
-        )
-        worker.counters.vacate()
-        worker.counters.publish(Metrics(worker.counters.published()).snapshot())
+    def _reap(self, number: int) -> None:
+        worker = self._workers.pop(number)
+        self._selector.unregister(worker.channel)
+        worker.channel.close()
+        worker.callers.close()
+        status, error = os.waitstatus_to_exitcode(os.waitpid(worker.pid, 0)[1]), worker.store_error
+        forget_worker(self._all_counters[number])
         if self._deadline is not None:
             return
         detail = error or (f"it was killed by signal {-status}" if status < 0 else f"its status was {status}")
         if not self._started:
             raise StoreError(error) if error else ChildProcessError(f"a worker did not start: {detail}")
         self._metrics.count("worker_restarts_total")
-        self._log.event("error", "worker-died", pid=pid, detail=detail)
+        self._log.event("error", "worker-died", pid=worker.pid, detail=detail)
 
     def _reload(self) -> None:
         if not self._active.reload():
             return
         self._reloading = True
-        for worker in self._alive():
-            assert worker.channel
+        self._control.listen_on(self._active.sockets.by_name.get("control"))
+        for worker in self._workers.values():
             worker.reloads_pending += 1
             try:
                 child.order_reload(worker.channel, self._active.config, self._active.sockets.by_name)
@@ -164,8 +174,8 @@ class Supervisor:
         if self._deadline is None:
             config = self._active.config
             self._deadline = monotonic() + config.drain_timeout + config.store_timeout + 5
-            self._active.sockets.rebind({})
-            for worker in self._alive():
+            self._active.draining()
+            for worker in self._workers.values():
                 os.kill(worker.pid, signal.SIGTERM)
             self._log.event("notice", "draining")
 
@@ -174,5 +184,6 @@ class Supervisor:
         samples["log_lines_dropped_total",] = self._log.dropped
         self._all_counters[-1].publish(samples)
 
-    def _alive(self) -> list[_WorkerProcess]:
-        return [worker for worker in self._workers if worker.pid]
+
+def _attach_to(worker: _WorkerProcess) -> Attach:
+    return partial(pass_on, worker.callers)

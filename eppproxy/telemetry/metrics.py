@@ -6,6 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 
+from prometheus_client import Metric, generate_latest
+from prometheus_client.registry import Collector
+
 from eppproxy.session.transport import Report
 
 Samples = dict[tuple[str, ...], float]
@@ -56,6 +59,7 @@ FAMILIES = {
     "store_up": Family("least", (), "1 if the store answered its last check."),
     "store_operations_total": Family("counter", ("operation", "outcome"), "Calls to the store."),
     "store_seconds": Family("histogram", ("operation",), "Time taken by calls to the store."),
+    "lookups_total": Family("counter", ("status",), "Requests to the look-up service, by HTTP status."),
     "certificate_expiry_timestamp_seconds": Family(
         "least", ("route", "certificate"), "When each certificate in use expires, in Unix time."
     ),
@@ -130,8 +134,6 @@ def merge(snapshots: Iterable[Samples]) -> Samples:
 
 def render(samples: Samples) -> bytes:
     """Return the Prometheus text format. Every family is declared, even with no sample yet."""
-    from prometheus_client import Metric, generate_latest
-    from prometheus_client.registry import Collector
 
     class Families(Collector):
         def collect(self) -> Iterator[Metric]:

@@ -17,6 +17,7 @@ from eppproxy.sandbox import commands
 from eppproxy.sandbox.client import Client, Closed
 from eppproxy.sandbox.markup import EAI
 from tests.rig import PATIENCE, Rig, until
+from tests.server.workers import on_each_worker
 
 CHECK = commands.check("domain", "a.example")
 one_or_two = pytest.mark.parametrize("workers", [1, 2])
@@ -43,21 +44,6 @@ def fail_to_start(proxy):
     assert result.returncode == 1
     [line] = result.stderr.splitlines()
     return line
-
-
-def on_each_worker(proxy, action):
-    """Run the action once with each worker as the only one that is not stopped."""
-    results = []
-    for chosen in (workers := proxy.workers()):
-        others = [pid for pid in workers if pid != chosen]
-        for pid in others:
-            os.kill(pid, signal.SIGSTOP)
-        try:
-            results.append(action())
-        finally:
-            for pid in others:
-                os.kill(pid, signal.SIGCONT)
-    return results
 
 
 def test_an_address_in_use_is_a_clear_error(rig):

@@ -29,8 +29,8 @@ def faulty(self, frame):
         raise ValueError(frame)
     real(self, frame)
 Session.from_client = faulty
-from eppproxy.server import worker
-worker._STORE_CHECK = 0.1
+from eppproxy.server import storewatch
+storewatch.CHECK_EVERY = 0.1
 """
 
 
@@ -57,7 +57,6 @@ def test_each_exchange_is_one_line(proxy):
     refused = proxy.wait_for("exchange", clTRID="second")
     assert (refused["action"], refused["code"], len(refused["why"])) == ("refused", 2005, 1)
     [line] = proxy.log(clTRID="first")
-    assert line.pop("object", "a.example") == "a.example"
     assert line == {
         "time": line["time"],
         "level": "info",
@@ -72,6 +71,7 @@ def test_each_exchange_is_one_line(proxy):
         "code": 1000,
         "action": "relayed",
         "ms": line["ms"],
+        "object": "a.example",
     }
 
 
@@ -116,9 +116,7 @@ def test_an_internal_error_ends_one_session_and_quotes_nothing(proxy):
         client.ask(commands.login("explode", "SECRET-pw"))
 
     until(lambda: len(proxy.log("internal-error")) == 4 and len(proxy.log("library")) >= 2)
-    assert (
-        "net/downstream/relay.py" in proxy.wait_for("internal-error", route="main", error="ValueError")["at"]
-    )
+    assert " < downstream/" in proxy.wait_for("internal-error", route="main", error="ValueError")["at"]
     assert "SECRET" not in proxy.log_path.read_text()
     assert proxy.metric("eppproxy_internal_errors_total") == 4
     assert bystander.ask(commands.hello()).is_greeting

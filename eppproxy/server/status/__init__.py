@@ -1,0 +1,1 @@
+"""What the workers tell of themselves, and the status page that sums it up."""
