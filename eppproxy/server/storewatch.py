@@ -35,7 +35,9 @@ class StoreWatch:
         return self._store.id
 
     def configure(self, config: Config) -> None:
-        self._config, self._expiry_due = config, 0.0
+        before, self._config = self._config, config
+        if (config.history_days, alias_days(config)) != (before.history_days, alias_days(before)):
+            self._expiry_due = 0.0
         if self._first:
             self._later(0, self._look_for_strays)
 

@@ -10,7 +10,9 @@ import signal
 import socket
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
+from math import inf
 from time import monotonic
 
 from eppproxy.net.counters import SharedCounters
@@ -25,6 +27,18 @@ from eppproxy.telemetry.metrics import Metrics
 
 _RESPAWN = 1.0
 """The least time between two starts of one worker."""
+
+
+class Phase(Enum):
+    STARTING = auto()  # until every worker is ready; one that dies now stops the proxy
+    SERVING = auto()  # a worker that dies is replaced
+    DRAINING = auto()  # from either, on SIGTERM; until the last worker has gone, or the deadline
+
+
+class Reload(Enum):
+    NONE = auto()
+    ORDERED = auto()  # until every worker has answered
+    FAILED = auto()  # the same, once a worker has said that it could not follow
 
 
 @dataclass(eq=False)
@@ -49,8 +63,8 @@ class Supervisor:
         self._selector = selectors.PollSelector()
         self._control = ControlListener(self._selector, lambda: map(_attach_to, self._workers.values()))
         self._signals, self._waker = socket.socketpair()
-        self._started = self._reloading = self._stale = False
-        self._deadline: float | None = None
+        self._phase, self._reload = Phase.STARTING, Reload.NONE
+        self._deadline = inf
         """Set by a drain: when workers that have not gone are killed."""
 
     def run(self) -> None:
@@ -63,7 +77,7 @@ class Supervisor:
             signal.signal(number, lambda *_: None)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
         try:
-            while self._deadline is None or (self._workers and monotonic() < self._deadline):
+            while self._phase is not Phase.DRAINING or (self._workers and monotonic() < self._deadline):
                 self._step()
         finally:
             for worker in self._workers.values():
@@ -72,25 +86,27 @@ class Supervisor:
 
     def _step(self) -> None:
         for number, due in enumerate(self._due):
-            if number not in self._workers and self._deadline is None and monotonic() >= due:
+            if number not in self._workers and self._phase is not Phase.DRAINING and monotonic() >= due:
                 self._fork(number)
         self._publish()
         for key, _ in self._selector.select(0.25):
             key.data()
         workers = self._workers.values()
-        all_ready = sum(worker.ready for worker in workers) == len(self._due)
-        if all_ready and not self._started and self._deadline is None:
-            self._started = True
+        if self._phase is Phase.STARTING and sum(worker.ready for worker in workers) == len(self._due):
+            self._phase = Phase.SERVING
             self._active.started()
-        if self._reloading and not any(worker.reloads_pending for worker in workers):
-            self._active.reloaded(everywhere=not self._stale)
-            self._reloading = self._stale = False
+        if self._reload is not Reload.NONE and not any(worker.reloads_pending for worker in workers):
+            self._active.reloaded(everywhere=self._reload is Reload.ORDERED)
+            self._reload = Reload.NONE
 
     def _signalled(self) -> None:
-        if set(self._signals.recv(4096)) != {signal.SIGHUP}:
+        numbers = set(self._signals.recv(4096))
+        if self._phase is Phase.DRAINING:
+            return
+        if numbers == {signal.SIGHUP}:
+            self._order_reload()
+        else:
             self._drain()
-        elif self._deadline is None:
-            self._reload()
 
     def _fork(self, number: int) -> None:
         self._due[number] = monotonic() + _RESPAWN
@@ -136,7 +152,8 @@ class Supervisor:
         said, _, error = data.partition(child.UNUSABLE)
         worker.store_error += error.decode(errors="replace")
         worker.reloads_pending -= said.count(child.RELOADED) + said.count(child.STALE)
-        self._stale |= child.STALE in said
+        if child.STALE in said:
+            self._reload = Reload.FAILED
         if child.READY in said:
             worker.ready = True
             self._log.event("notice", "worker-started", pid=worker.pid)
@@ -150,18 +167,19 @@ class Supervisor:
         worker.callers.close()
         status, error = os.waitstatus_to_exitcode(os.waitpid(worker.pid, 0)[1]), worker.store_error
         forget_worker(self._all_counters[number])
-        if self._deadline is not None:
+        if self._phase is Phase.DRAINING:
             return
         detail = error or (f"it was killed by signal {-status}" if status < 0 else f"its status was {status}")
-        if not self._started:
+        if self._phase is Phase.STARTING:
             raise StoreError(error) if error else ChildProcessError(f"a worker did not start: {detail}")
         self._metrics.count("worker_restarts_total")
         self._log.event("error", "worker-died", pid=worker.pid, detail=detail)
 
-    def _reload(self) -> None:
+    def _order_reload(self) -> None:
         if not self._active.reload():
             return
-        self._reloading = True
+        if self._reload is Reload.NONE:
+            self._reload = Reload.ORDERED
         self._control.listen_on(self._active.sockets.by_name.get("control"))
         for worker in self._workers.values():
             worker.reloads_pending += 1
@@ -171,13 +189,12 @@ class Supervisor:
                 os.kill(worker.pid, signal.SIGKILL)
 
     def _drain(self) -> None:
-        if self._deadline is None:
-            config = self._active.config
-            self._deadline = monotonic() + config.drain_timeout + config.store_timeout + 5
-            self._active.draining()
-            for worker in self._workers.values():
-                os.kill(worker.pid, signal.SIGTERM)
-            self._log.event("notice", "draining")
+        config, self._phase = self._active.config, Phase.DRAINING
+        self._deadline = monotonic() + config.drain_timeout + config.store_timeout + 5
+        self._active.draining()
+        for worker in self._workers.values():
+            os.kill(worker.pid, signal.SIGTERM)
+        self._log.event("notice", "draining")
 
     def _publish(self) -> None:
         samples = self._metrics.snapshot()

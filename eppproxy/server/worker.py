@@ -12,7 +12,7 @@ from eppproxy.net.counters import SharedCounters
 from eppproxy.net.state import WorkerState
 from eppproxy.net.streams.futures import reactor_waiter
 from eppproxy.server.ports.listeners import Listeners
-from eppproxy.server.status.publisher import Publisher
+from eppproxy.server.status.publisher import Publisher, known_store_id
 from eppproxy.server.storewatch import StoreWatch
 from eppproxy.session.coroutines import Promise, run
 from eppproxy.store.open import open_store
@@ -42,14 +42,21 @@ class Worker:
 
         faults.capture(log, metrics)
         self.reactor: Any = reactor
-        self.draining = False
         self._config = config
-        self._store = open_store(config.store, reactor_waiter(), config.store_timeout, config.store_id)
+        # A replacement must not make a new store because the others' has vanished.
+        known = known_store_id(all_counters)
+        self._store = open_store(
+            config.store, reactor_waiter(), config.store_timeout, known or config.store_id, known=bool(known)
+        )
         self._state = WorkerState(reactor, log, metrics, self._store, counters, all_counters)
         self._watch = StoreWatch(self._state, self._store, config)
         self._publisher = Publisher(self._state, self._watch)
         self.listeners = Listeners(self._state, config, self._store, self._publisher)
         self._interval = 1.0
+
+    @property
+    def draining(self) -> bool:
+        return self.listeners.draining
 
     def apply(self, config: Config, sockets: Mapping[str, socket.socket]) -> None:
         """Serve this configuration on these sockets, which now belong to the worker."""
@@ -88,7 +95,7 @@ class Worker:
 
     def drain(self) -> None:
         if not self.draining:
-            self.draining = True
+            self.listeners.drain()
             run(self._drain(), self._crashed)
 
     async def _drain(self) -> None:
@@ -100,7 +107,6 @@ class Worker:
 
     async def _end_sessions(self) -> None:
         state = self._state
-        self.listeners.drain()
         for arrival in list(state.arrivals):
             arrival.drop("shutdown", "the proxy is shutting down")
         self._each(state.relays, lambda relay: relay.drain())

@@ -27,7 +27,7 @@ class Listeners:
     ) -> None:
         self._worker, self._config, self._publisher = worker, config, publisher
         self._listeners: dict[str, Listener] = {}
-        self._draining = False
+        self.draining = False
         self._admin = admin_factory(publisher.gather, self._health, self._status_page)
         self._aliases = SocketmapFactory(store)
         self._control = ControlFactory(worker)
@@ -42,12 +42,12 @@ class Listeners:
             name: Listener(self._worker, sock, partial(self._take, listener_of(name)))
             for name, sock in sockets.items()
         }
-        if self._draining:
+        if self.draining:
             self.drain()
 
     def drain(self) -> None:
         """Take no more clients. The other ports go on."""
-        self._draining = True
+        self.draining = True
         for name in self._listeners.keys() - PORTS:
             self._listeners.pop(name).close()
 
@@ -78,9 +78,9 @@ class Listeners:
 
     def _health(self) -> Health:
         state = self._publisher.store.state
-        return Health(self._draining, state == "up", state == "read-only")
+        return Health(self.draining, state == "up", state == "read-only")
 
     def _status_page(self) -> str:
         samples = self._publisher.gather()
         statuses = [counters.published_status() for counters in self._worker.all_counters]
-        return render_status(self._config, samples, statuses, draining=self._draining)
+        return render_status(self._config, samples, statuses, draining=self.draining)

@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -98,12 +99,17 @@ class Publisher:
                 self._registries[name] = {"seen": seen, **_spoken(frame, route.policy)}
 
 
+def known_store_id(all_counters: Iterable[SharedCounters]) -> str | None:
+    """Return the id of the store that any worker, living or dead, has reached."""
+    return next(filter(None, (each.published_status().get("store_id") for each in all_counters)), None)
+
+
 def forget_worker(counters: SharedCounters) -> None:
     """Drop what ended with a dead worker, and keep its counts."""
     counters.clear_connections()
     counters.publish(Metrics(counters.published()).snapshot())
-    status = counters.published_status()
-    counters.publish_status({name: status[name] for name in ("registries", "recent") if name in status})
+    status, lasting = counters.published_status(), ("store_id", "registries", "recent")
+    counters.publish_status({name: status[name] for name in lasting if name in status})
 
 
 def _totals(samples: Samples) -> Counter[tuple[str, str]]:
