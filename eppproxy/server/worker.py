@@ -70,7 +70,8 @@ class Worker:
         timeouts = (
             seconds
             for route in config.routes.values()
-            for key, seconds in route.limits
+            for limits in (route.limits, *map(route.limits_for, route.registrars))
+            for key, seconds in limits
             if key.endswith("_timeout")
         )
         self._interval = max(0.02, min(1.0, min(timeouts) / 4))

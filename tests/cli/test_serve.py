@@ -17,7 +17,7 @@ from eppproxy.sandbox import commands
 from eppproxy.sandbox.client import Client, Closed
 from eppproxy.sandbox.markup import EAI
 from tests.rig import PATIENCE, Rig, until
-from tests.server.workers import on_each_worker
+from tests.server.workers import fail_to_start, on_each_worker
 
 CHECK = commands.check("domain", "a.example")
 one_or_two = pytest.mark.parametrize("workers", [1, 2])
@@ -37,13 +37,6 @@ def refuses(address):
     except ConnectionResetError:
         pass
     return False
-
-
-def fail_to_start(proxy):
-    result = subprocess.run(proxy.command, capture_output=True, text=True, timeout=PATIENCE)
-    assert result.returncode == 1
-    [line] = result.stderr.splitlines()
-    return line
 
 
 def test_an_address_in_use_is_a_clear_error(rig):

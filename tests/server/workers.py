@@ -1,7 +1,17 @@
-"""Steering a test's connections to one worker or another."""
+"""A proxy's processes: a start that fails, and steering connections to one worker or another."""
 
 import os
 import signal
+import subprocess
+
+from tests.rig import PATIENCE
+
+
+def fail_to_start(proxy):
+    result = subprocess.run(proxy.command, capture_output=True, text=True, timeout=PATIENCE)
+    assert result.returncode == 1
+    [line] = result.stderr.splitlines()
+    return line
 
 
 def on_each_worker(proxy, action):
