@@ -62,7 +62,8 @@ def test_a_reload_changes_routes_and_keeps_sessions(rig, workers):
     first, second, made = rig.upstream(), rig.upstream(), rig.certificates
     routes = {name: rig.route(first, offer=["addlEmail"]) for name in ("main", "gone", "moved")}
     proxy = rig.serve(routes, workers=workers)
-    kept, orphan, waiting = proxy.log_in(), proxy.log_in("gone", dialect="addlEmail"), proxy.connect()
+    kept, unlisted, waiting = proxy.log_in("main", "ClientY"), proxy.log_in(), proxy.connect()
+    orphan = proxy.log_in("gone", dialect="addlEmail")
     orphan.ask(
         commands.create_contact("c100", "a@example.com", commands.second("addlEmail", "é@example.com"))
     )
@@ -87,6 +88,7 @@ def test_a_reload_changes_routes_and_keeps_sessions(rig, workers):
     assert proxy.address("main") == ports["main"]
     assert EAI in kept.ask(commands.hello()).extensions
     assert EAI not in elsewhere.ask(commands.hello()).extensions
+    assert unlisted.receive().code == 2500
     assert waiting.ask(commands.login("ClientX")).code == 2200
     assert orphan.ask(commands.info("contact", "c100")).second == "é@example.com"
     assert refuses(ports["gone"]) and refuses(ports["moved"])
@@ -105,6 +107,39 @@ def test_a_reload_changes_routes_and_keeps_sessions(rig, workers):
     assert kept.ask(CHECK).code == 1000
     until(lambda: proxy.metric("eppproxy_reloads_total", outcome="failed") == 2)
     assert proxy.metric("eppproxy_last_reload_successful") == 0
+
+
+# Each parse of a table is a line in the log.
+COUNT_PARSES = """
+import os
+from eppproxy.idn import tables
+real = tables.read_text_table
+tables.read_text_table = lambda text: (os.write(2, b'{"event":"parsed"}\\n'), real(text))[1]
+"""
+
+
+@one_or_two
+def test_a_route_has_many_addresses_and_a_reload_redoes_only_what_changed(rig, workers):
+    (table := rig.folder / "table.txt").write_text("U+0061\nU+00E9\n")
+    listen = {"address": ["127.0.0.1:0", "[::1]:0"]}
+    route = rig.route(rig.upstream(), listen=listen, offer=["idn"], idn={"tables": {"fr": table}})
+    proxy = rig.configure({"main": route}, workers=workers)
+    proxy.patch(COUNT_PARSES)
+    client = proxy.start().log_in(idn="idn-1.0")
+    first = ("127.0.0.1", int(proxy.log("listening", listener="routes.main")[0]["address"].split(":")[1]))
+    create = commands.create_domain("xn--a-rga.example", commands.idn_table("idn-1.0", "fr"))
+    assert (proxy.address()[0], refuses(first), client.ask(create).code) == ("::1", False, 2306)
+
+    os.killpg(proxy.process.pid, signal.SIGUSR1)
+    assert proxy.reload(routes={"main": {"listen": {"address": ["[::1]:0"]}}})
+    assert len(proxy.log("parsed")) == 1
+    assert refuses(first) and len(proxy.log("listening", listener="routes.main")) == 2
+    proxy.log_in()
+
+    table.write_text("U+0061\nU+00F1\n")
+    assert proxy.reload()
+    assert client.ask(create).code == 1000
+    assert not proxy.log("worker-died")
 
 
 @pytest.mark.parametrize(("workers", "stop"), [(1, signal.SIGTERM), (2, signal.SIGINT)])

@@ -15,7 +15,7 @@ from eppproxy.server.control.requests import ControlFactory
 from eppproxy.server.ports.admin import Health, admin_factory
 from eppproxy.server.ports.lookup import Lookups
 from eppproxy.server.ports.socketmap import SocketmapFactory
-from eppproxy.server.sockets import PORTS, listener_of
+from eppproxy.server.sockets import PORTS, bound_address, listener_of
 from eppproxy.server.status.page import render_status
 from eppproxy.server.status.publisher import Publisher
 from eppproxy.store.serving.threaded import ThreadedStore
@@ -27,6 +27,8 @@ class Listeners:
     ) -> None:
         self._worker, self._config, self._publisher = worker, config, publisher
         self._listeners: dict[str, Listener] = {}
+        self._addresses: list[tuple[str, str]] = []
+        """Each listener's, with the port that the kernel picked where the file says 0."""
         self.draining = False
         self._admin = admin_factory(publisher.gather, self._health, self._status_page)
         self._aliases = SocketmapFactory(store)
@@ -42,6 +44,7 @@ class Listeners:
             name: Listener(self._worker, sock, partial(self._take, listener_of(name)))
             for name, sock in sockets.items()
         }
+        self._addresses = [(listener_of(name), bound_address(sock)) for name, sock in sockets.items()]
         if self.draining:
             self.drain()
 
@@ -83,4 +86,4 @@ class Listeners:
     def _status_page(self) -> str:
         samples = self._publisher.gather()
         statuses = [counters.published_status() for counters in self._worker.all_counters]
-        return render_status(self._config, samples, statuses, draining=self.draining)
+        return render_status(self._config, samples, statuses, self._addresses, draining=self.draining)

@@ -8,6 +8,8 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import unquote
 
+# idna would import this for the first U-label, when the process may have no file left to open.
+import idna.uts46data  # noqa: F401
 from OpenSSL import SSL
 from twisted.internet.interfaces import IOpenSSLServerConnectionCreator
 from twisted.internet.protocol import Factory

@@ -57,7 +57,14 @@ class Chart:
         return bars
 
 
-def render_status(config: Config, samples: Samples, statuses: Sequence[Status], *, draining: bool) -> str:
+def render_status(
+    config: Config,
+    samples: Samples,
+    statuses: Sequence[Status],
+    addresses: Sequence[tuple[str, str]],
+    *,
+    draining: bool,
+) -> str:
     now = time.time()
     sessions, recent = (_summed(statuses, name) for name in ("sessions", "recent"))
     states = {status.get("store") for status in statuses}
@@ -89,6 +96,7 @@ def render_status(config: Config, samples: Samples, statuses: Sequence[Status], 
             "hidden": _by_label(samples, "records_hidden_total").most_common(),
         },
         routes=[_route(route, samples, statuses, recent, now) for route in config.routes.values()],
+        addresses=addresses,
         sessions=sorted(sessions.items()),
         expiries=near or expiries[:1],
         near=bool(near),
@@ -110,7 +118,6 @@ def _route(
     return {
         "name": name,
         "mode": route.policy.mode,
-        "listen": route.listen.addresses,
         "registry": route.registry.address,
         "registry_id": route.policy.registry_id,
         "connections": samples.get(("connections", name), 0),

@@ -142,12 +142,17 @@ def test_with_no_proxy_or_no_socket_the_error_says_what_to_do(rig):
 
 def test_a_reload_ends_a_removed_registrars_sessions_and_moves_the_socket(rig, proxy):
     ours, theirs = rig.certificates.client, rig.certificates.authority.issue("other")
-    both = {"ClientX": {"fingerprints": [ours.fingerprint]}, "ClientY": {"fingerprints": [theirs.fingerprint]}}
+    both = {
+        "ClientX": {"fingerprints": [ours.fingerprint]},
+        "ClientY": {"fingerprints": [theirs.fingerprint]},
+    }
     assert proxy.reload(routes={"other": {"registrars": both}})
     removed = on_each_worker(proxy, lambda: proxy.log_in("other", "ClientY", identity=theirs))
     kept, anonymous = proxy.log_in("other"), proxy.connect("other", theirs)
 
-    assert proxy.reload(routes={"other": {"registrars": {"ClientY": None}}}, control={"address": "unix:new.sock"})
+    assert proxy.reload(
+        routes={"other": {"registrars": {"ClientY": None}}}, control={"address": "unix:new.sock"}
+    )
 
     assert [client.receive().code for client in (*removed, anonymous)] == [2500] * 3
     assert kept.ask(CHECK).code == 1000

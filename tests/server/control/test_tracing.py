@@ -123,7 +123,10 @@ def test_a_trace_covers_every_worker_and_a_dead_ones_replacement(proxy, trace):
 def test_an_unknown_route_is_an_error(proxy):
     result = CliRunner().invoke(app, ["trace", "-c", str(proxy.path), "--route", "mian"])
 
-    assert (result.exit_code, result.stderr) == (1, 'The proxy has no route "mian". Its routes are main, other.\n')
+    assert (result.exit_code, result.stderr) == (
+        1,
+        'The proxy has no route "mian". Its routes are main, other.\n',
+    )
 
 
 def test_sessions_have_no_hook_unless_somebody_traces():

@@ -28,12 +28,14 @@ def proxy(rig, upstream):
         "other": rig.route(upstream, registry={"id": "elsewhere"}),
     }
     proxy = rig.serve(routes, lookup={"address": "127.0.0.1:0", "token": TOKEN})
-    client = proxy.log_in(dialect="addlEmail", idn="idn")
+    client = proxy.log_in(dialect="addlEmail", idn="idn-1.0")
     for frame in (
-        commands.create_contact("c100", "mike@example.com", commands.second("addlEmail", UNICODE, primary=True)),
+        commands.create_contact(
+            "c100", "mike@example.com", commands.second("addlEmail", UNICODE, primary=True)
+        ),
         commands.create_contact("plain", "mike@example.com"),
         commands.create_contact("a/é b", "mike@example.com", commands.second("addlEmail", UNICODE)),
-        commands.create_domain("xn--espaa-rta.example", commands.idn_table("idn", "es")),
+        commands.create_domain("xn--espaa-rta.example", commands.idn_table("idn-1.0", "es")),
         commands.info("contact", "c100"),
     ):
         assert client.ask(frame).code == 1000
@@ -98,9 +100,13 @@ def test_what_is_not_there_is_a_404_that_says_why(proxy, path, error):
     assert (status, body["error"]) == (404, error)
 
 
-@pytest.mark.parametrize("header", [None, "Bearer", TOKEN, f"Basic {TOKEN}", f"Bearer {TOKEN[:-1]}", "Bearer é"])
+@pytest.mark.parametrize(
+    "header", [None, "Bearer", TOKEN, f"Basic {TOKEN}", f"Bearer {TOKEN[:-1]}", "Bearer é"]
+)
 def test_without_the_token_nothing_is_told_not_even_what_exists(proxy, header):
-    answers = [get(proxy, f"/v1/main/contacts/{key}?token={TOKEN}", authorization=header) for key in ("c100", "x")]
+    answers = [
+        get(proxy, f"/v1/main/contacts/{key}?token={TOKEN}", authorization=header) for key in ("c100", "x")
+    ]
 
     assert answers[0] == answers[1] and answers[0][0] == 401
 

@@ -22,17 +22,23 @@ def proxy(rig):
     upstream, odd = rig.upstream(), rig.upstream()
     escaped = HOSTILE.replace("<", "&lt;").encode()
     greeting = odd.registry.connect().greeting()
-    odd.greeting = greeting.replace(b"<svID>", b"<svID>" + escaped).replace(b"<extURI>", b"<extURI>" + escaped)
+    odd.greeting = greeting.replace(b"<svID>", b"<svID>" + escaped).replace(
+        b"<extURI>", b"<extURI>" + escaped
+    )
     odd.script = lambda frame, handle: handle(commands.login())
     expiring = rig.certificates.authority.issue("soon", not_after=datetime.now(UTC) + timedelta(days=5.5))
     routes = {
         "main": rig.route(upstream),
         "odd": rig.route(odd, mode="observe"),
-        "dead": rig.route(rig.dead_address(), registry={"certificate": expiring.certificate, "key": expiring.key}),
+        "dead": rig.route(
+            rig.dead_address(), registry={"certificate": expiring.certificate, "key": expiring.key}
+        ),
     }
     proxy = rig.serve(routes, workers=2)
     first, _ = on_each_worker(proxy, lambda: proxy.log_in(dialect="addlEmail"))
-    first.ask(commands.create_contact("SECRET1", "SECRET@example.com", commands.second("addlEmail", "é@a.example")))
+    first.ask(
+        commands.create_contact("SECRET1", "SECRET@example.com", commands.second("addlEmail", "é@a.example"))
+    )
     first.ask(commands.create_contact("SECRET2", "é@example.com"))
     proxy.log_in("main", "ClientY")
     proxy.log_in("odd", "<script>x()//")
@@ -74,13 +80,13 @@ def browsed(proxy, tmp_path_factory):
     return html.fromstring(done.stdout), [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
 
 
-def test_it_sums_up_all_the_workers(browsed):
+def test_it_sums_up_all_the_workers(proxy, browsed):
     page, _ = browsed
     main, _, dead = (text(section) for section in page.find_class("route"))
 
     assert "eppproxy sandbox" in main and "contact-1.0" in main and "epp:addlEmail-1.0" in main
     assert "1 refused" in main and page.xpath("//*[@class='route'][1]//rect[@class='refused']")
-    assert "Failed calls connect 1" in dead
+    assert "Failed callsconnect 1" in dead and f"127.0.0.1:{proxy.port('dead')} " in dead
     assert rows(page, "sessions")[:2] == [
         ["main", "ClientX", "addlEmail", "legacy", "translate", "2"],
         ["main", "ClientY", "legacy", "legacy", "translate", "1"],
@@ -93,7 +99,10 @@ def test_it_sums_up_all_the_workers(browsed):
 def test_peers_text_stays_text_and_nothing_personal_is_shown(browsed):
     page, _ = browsed
 
-    assert text(page).count(HOSTILE) == 2
+    assert all(
+        HOSTILE in text(page.xpath(f"//*[@class='route'][2]//dt[.='{name}']")[0].getnext())
+        for name in ("Greeting", "Extensions")
+    )
     assert [row[1] for row in rows(page, "sessions")[2:]] == ["<script>x()//", "[address]"]
     assert not page.xpath("//img | //script | //form | //@onerror")
     assert "SECRET" not in html.tostring(page, encoding="unicode")
@@ -102,7 +111,7 @@ def test_peers_text_stays_text_and_nothing_personal_is_shown(browsed):
 def test_nothing_is_loaded_and_the_pages_own_policy_blocks_none_of_it(browsed):
     page, console = browsed
 
-    assert {link for *_, link, _ in page.iterlinks()} == {"data:,", "metrics"}
+    assert page.xpath("//@href | //@src | //@srcset | //@action") == ["data:,", "metrics"]
     assert console == []
 
 
