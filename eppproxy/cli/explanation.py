@@ -26,15 +26,15 @@ _C1 = re.compile("[\x7f-\x9f]")
 _COLOURS = {"+": "green", "-": "red", "@": "cyan"}
 
 
-def show(raw: bytes, rehearsal: DryRun, *, assumed: bool) -> None:
-    sender, receiver = ("client", "registry") if rehearsal.is_command else ("registry", "client")
-    report, result = rehearsal.report, rehearsal.result
+def show(raw: bytes, outcome: DryRun, *, assumed: bool) -> None:
+    sender, receiver = ("client", "registry") if outcome.is_command else ("registry", "client")
+    report, result = outcome.report, outcome.result
     if result is None:
         typer.echo("The outcome cannot be read from the frame, so the client's connection is closed.")
     elif report.action == "refused":
-        fate = "The registry gets nothing. " if rehearsal.is_command else ""
+        fate = "The registry gets nothing. " if outcome.is_command else ""
         typer.echo(f"Refused with {report.code}. {fate}The client gets:\n\n" + "\n".join(_lines(result)))
-    elif rehearsal.answered:
+    elif outcome.answered:
         lead = f"Answered by the proxy with {report.code}. The registry gets no {report.command}."
         typer.echo(f"{lead} The client gets:\n\n" + "\n".join(_lines(result)))
     elif result == raw:
@@ -44,7 +44,7 @@ def show(raw: bytes, rehearsal: DryRun, *, assumed: bool) -> None:
         names = f"from the {sender}", f"to the {receiver}"
         for line in difflib.unified_diff(_lines(raw), _lines(result), *names, n=2, lineterm=""):
             typer.secho(line, fg=_COLOURS.get(line[0]))
-    if reasons := _reasons(raw, rehearsal, assumed):
+    if reasons := _reasons(raw, outcome, assumed):
         typer.echo("\nWhy:\n" + "\n".join(f"- {reason}" for reason in reasons))
 
 

@@ -56,6 +56,7 @@ class Exchange:
         "done",
         "flow",
         "forwarded",
+        "known_check",
         "raw",
         "reads",
         "received",
@@ -64,11 +65,13 @@ class Exchange:
         "sent",
     )
 
-    def __init__(self, line: ExchangeOwner, raw: bytes, report: Report) -> None:
-        self._owner = line
+    def __init__(self, owner: ExchangeOwner, raw: bytes, report: Report) -> None:
+        self._owner = owner
         self.raw = raw
         self.report = report
         self.command: Command | None = None
+        self.known_check = False
+        """It repeats an earlier check, so `command` is not read unless the answer needs a look."""
         self.flow: ExchangeFlow | None = None
         self.sent = False
         self.response: Response | None = None

@@ -9,11 +9,12 @@ from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.mappings import IETF
 from eppproxy.epp.results import EPP, Refusal
 from eppproxy.session import identity, negotiation
+from eppproxy.session.checks import CheckTemplates
 from eppproxy.session.exchange import Exchange, ExchangeFlow
 from eppproxy.session.negotiation import Menu, Terms
 from eppproxy.session.policy import Policy
 from eppproxy.session.translator import Translator
-from eppproxy.session.transport import LoginQuota, Negotiated
+from eppproxy.session.transport import LoginQuota, Negotiated, Report
 
 _LIMITS = ("too-deep", "too-much-markup")
 """The causes of the 2001s that protect the proxy itself."""
@@ -34,7 +35,7 @@ class LoginState:
         self._menu = Menu()
         self._failures = 0
         self._clock = time.time() - time.monotonic() - 1
-        self._translator = Translator(Terms(), first)
+        self._adopt(Terms(), first)
         self.mapping = IETF
         self.envelope = first.namespaces.get("envelope", EPP)
         self.foreign = False
@@ -53,7 +54,7 @@ class LoginState:
         """In an observed session, the one that translating would use."""
         policy = self._policy()
         if policy is not self._translator.policy:
-            self._translator = Translator(self._translator.terms, policy)
+            self._adopt(self._translator.terms, policy)
         return self._translator
 
     @property
@@ -80,7 +81,7 @@ class LoginState:
             self.mapping, self.foreign = menu.mapping or IETF, menu.mapping is None
             self.envelope = greeting.envelope or self.envelope
             if self.mapping != self._translator.terms.mapping:
-                self._translator = Translator(Terms(mapping=self.mapping), policy)
+                self._adopt(Terms(mapping=self.mapping), policy)
 
     def welcome(self, exchange: Exchange, response: Response) -> Response:
         """Return what the client gets for a frame that should be a greeting."""
@@ -89,6 +90,10 @@ class LoginState:
             if self.observing and response.changed:
                 exchange.report.would, response.changed = "rewritten", False
         return response
+
+    def is_known_check(self, raw: bytes, report: Report) -> bool:
+        """Whether the frame can be relayed unparsed. If so, the report is filled in."""
+        return self._policy() is self._translator.policy and self._checks.recognise(raw, report)
 
     def plan(self, command: Command) -> ExchangeFlow | None:
         """Return the command's flow, or None if it is relayed as it is. Raises a Refusal."""
@@ -102,7 +107,10 @@ class LoginState:
         if self.foreign:
             return None
         if self.logged_in:
-            return self.translator.plan(command)
+            flow = self.translator.plan(command)
+            if flow is None and command.verb == "check":
+                self._checks.learn(command)
+            return flow
         # The registry will say 2002 itself, but must not be sent what was never negotiated.
         try:
             self.translator.plan(command)
@@ -115,6 +123,9 @@ class LoginState:
         if not self.observing or refusal.cause in _LIMITS:
             return False
         return self._identities() is None or not identity.may_be_login(raw, expected=not self.logged_in)
+
+    def _adopt(self, terms: Terms, policy: Policy) -> None:
+        self._translator, self._checks = Translator(terms, policy), CheckTemplates()
 
     async def _hello(self, exchange: Exchange, command: Command) -> Response:
         return self.welcome(exchange, await exchange.forward(command))
@@ -146,10 +157,9 @@ class LoginState:
         if not response.succeeded:
             self._rejected(exchange, response, set(negotiation.asked_in(command)).difference(asked), policy)
             return response
-        if self._quota:
-            self._quota.claim(cl_id)
+        self._claim(command, cl_id)
         self.logged_in, self.cl_id, self.observing, self.echo = True, cl_id, observing, echo
-        self._translator = Translator(terms, policy)
+        self._adopt(terms, policy)
         self.dialects = terms.mail.client.dialect.name, terms.mail.registry.dialect.name
         if observing:
             spoken = negotiation.side(set(asked).intersection(shown), policy.registry_eai_draft).dialect
@@ -167,6 +177,15 @@ class LoginState:
             raise
         if self._quota and not self.logged_in:
             self._quota.check(cl_id)
+
+    def _claim(self, login: Command, cl_id: str) -> None:
+        try:
+            if self._quota:
+                self._quota.claim(cl_id)
+        except Refusal:
+            # Closing the connection undoes a login, but not the change of password that it carried.
+            if next(login.root.iter("{*}newPW"), None) is None:
+                raise
 
     def _rejected(self, exchange: Exchange, response: Response, gained: set[str], policy: Policy) -> None:
         if 2200 <= response.code <= 2202:

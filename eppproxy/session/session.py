@@ -29,13 +29,13 @@ _ANSWERED_BY_GREETING = ("hello", "other", "unparseable")
 class Session:
     def __init__(
         self,
-        wire: SessionTransport,
+        transport: SessionTransport,
         policy: Callable[[], Policy],
         store: Store,
         identities: Callable[[], Collection[str] | None] = lambda: None,
         quota: LoginQuota | None = None,
     ) -> None:
-        self._transport = wire
+        self._transport = transport
         self._policy = policy
         self._login = LoginState(policy, identities, quota)
         self.store = store
@@ -264,10 +264,17 @@ class Session:
 
     def _answered(self, exchange: Exchange, frame: bytes) -> None:
         exchange.received, login = frame, self._login
+        needs_review = login.translator.may_need_review(frame)
+        if exchange.known_check:
+            if not needs_review:
+                exchange.relay(frame)
+                return
+            # Its template was within the limit on depth, which a reload may have lowered since.
+            exchange.read(max_depth=len(exchange.raw))
         if login.observing:
             steps.relay(exchange, frame)
             observer.foresee(exchange, self, login, self._transport)
-        elif login.translator.may_need_review(frame):
+        elif needs_review:
             exchange.sent, exchange.response = True, broken.read(frame, self.mapping)
             self._spawn(exchange)
         else:

@@ -15,6 +15,9 @@ def plan(exchange: Exchange, login: LoginState, transport: SessionTransport) -> 
     """Parse the command, and refuse it, give it a flow, or leave it to be relayed."""
     if login.observing:
         exchange.report.observed, exchange.report.echo = True, login.echo
+    if login.is_known_check(exchange.raw, exchange.report):
+        exchange.known_check = True
+        return
     try:
         exchange.flow = login.plan(exchange.read(login.max_depth))
     except Refusal as refusal:

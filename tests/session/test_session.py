@@ -162,3 +162,15 @@ def test_a_registrar_with_no_session_to_spare_gets_2502(step, sent):
         link.answer()
 
     assert (link.codes, link.closed, link.session.logged_in) == ([2502], True, False)
+
+
+def test_a_login_that_has_changed_the_password_is_not_refused_afterwards():
+    def full(cl_id):
+        raise Refusal(2502, "session-limit", "Close one first.")
+
+    link = Scripted(Proxy(), cl_id=None, quota=SimpleNamespace(check=id, claim=full))
+
+    link.session.from_client(commands.login().replace(b"</pw>", b"</pw><newPW>bar-FOO2</newPW>"))
+    link.answer()
+
+    assert (link.codes, link.closed, link.session.logged_in) == ([1000], False, True)
