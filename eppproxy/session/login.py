@@ -190,7 +190,7 @@ class LoginState:
     def _rejected(self, exchange: Exchange, response: Response, gained: set[str], policy: Policy) -> None:
         if 2200 <= response.code <= 2202:
             self._count_failure(policy)
-        elif gained and response.code in (2102, 2103, 2306, 2307):
+        elif gained and response.code in negotiation.REFUSES_URI:
             exchange.note(
                 "gained-uri-refused",
                 f"The proxy added {', '.join(sorted(gained))} to the login, as the registry's greeting "

@@ -16,6 +16,8 @@ from eppproxy.session.policy import Policy
 OFFERS = {"addlEmail": mail.ADDL_EMAIL_URI, "eai": mail.EAI_URI, "idn": idn.IDN.uri}
 _EXTENDS = {"addlEmail": ("contact",), "eai": ("contact", "org"), "idn": ("domain",)}
 """An extension is offered only if the registry has one of the objects that it extends."""
+REFUSES_URI = (2102, 2103, 2306, 2307)
+"""The results with which registries refuse a login for an extension that it asks for."""
 
 FOREIGN_ENVELOPE = (
     "The proxy does not know the namespace of the registry's envelope, so every frame is relayed. "

@@ -11,6 +11,8 @@ from eppproxy.session import broken, negotiation
 from eppproxy.session.negotiation import FOREIGN_ENVELOPE, OFFERS, Menu
 from eppproxy.session.policy import Policy
 
+_UNREADABLE = "2001 for a command that is not well-formed, has a DOCTYPE, or nests too deeply."
+
 
 @dataclass(frozen=True, slots=True)
 class Preview:
@@ -39,7 +41,8 @@ def preview(frame: bytes, policy: Policy) -> Preview:
     server, menu = xml.token(greeting.part("svID")), negotiation.greet(greeting, policy)
     if menu.mapping is None:
         unknown = f"unknown, with the envelope {greeting.envelope}"
-        return Preview(server, menu.objects, menu.registry, (), (FOREIGN_ENVELOPE,), unknown)
+        notes = (*_modes(policy), FOREIGN_ENVELOPE)
+        return Preview(server, menu.objects, menu.registry, (), notes, unknown, refusals=(_UNREADABLE,))
 
     listed = {*menu.registry, *menu.added}
     logins = [asked for asked in ([], [EAI_URI], [ADDL_EMAIL_URI]) if listed.issuperset(asked)]
@@ -56,7 +59,11 @@ def preview(frame: bytes, policy: Policy) -> Preview:
         mapping=menu.mapping.name,
         ignored=menu.ignored,
         not_offered=tuple(_not_offered(menu, policy)),
-        refusals=(*_mail_refusals(pairs, policy), *(_idn_refusals(menu, policy) if tables else ())),
+        refusals=(
+            *_mail_refusals(pairs, policy),
+            *(_idn_refusals(menu, policy) if tables else ()),
+            _UNREADABLE,
+        ),
         warnings=tuple(_warnings(menu, menu.mapping, policy)),
         spoken=tuple(dict.fromkeys(uri for _, gained in settled for uri in gained)),
     )
@@ -107,6 +114,11 @@ def _mail_refusals(pairs: list[Pair], policy: Policy) -> Iterator[str]:
         yield f"2308 when {clients(readers)} read a non-ASCII base address (email.legacy_responses: reject)."
     elif readers and not mail.alias_domain:
         yield f"2308 when {clients(readers)} read a non-ASCII base address that has no stand-in. {cure}."
+    if keepers := [p for p in aware if p.client.dialect.element and not p.registry.dialect.element]:
+        yield (
+            f"2201 when {clients(keepers)} change only a second address, if the registry knows the sponsor "
+            "by another id than its login. registry.sponsor_ids names such ids."
+        )
     if aware:
         yield f"2400 for commands of {clients(aware)} that need the store, while it is down."
     yield "2103 for an element of addlEmail or eai that the login did not negotiate."
