@@ -1,10 +1,12 @@
 """The processes that are compared, each with mutual TLS on both sides, and what they cost."""
 
+import io
 import json
 import shutil
 import socket
 import subprocess
 import sys
+import tarfile
 import time
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -50,6 +52,8 @@ class Candidate:
     name: str
     port: int
     process: subprocess.Popen | None = None
+    settings: Path | None = None
+    log: Path | None = None
     startup: float = 0.0
 
     def cpu(self):
@@ -69,9 +73,9 @@ class Candidate:
 class Bench(ExitStack):
     """Owns the certificates, the canned registry and every candidate."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, baseline):
         super().__init__()
-        self.folder = folder
+        self.folder, self._baseline = folder, baseline
         self.certificates = made = make_certificates(folder)
         self._both = folder / "both.pem"
         self._both.write_bytes(made.proxy.certificate.read_bytes() + made.proxy.key.read_bytes())
@@ -86,32 +90,40 @@ class Bench(ExitStack):
     def stunnel(self):
         return self._outside("stunnel", STUNNEL, [program("stunnel4", "stunnel")])
 
-    def eppproxy(self, store=None, name="eppproxy", **limits):
+    def eppproxy(self, store=None, name="eppproxy", source=None, **sections):
         """With the default settings, so it logs every exchange, here to a file."""
         made, port = self.certificates, _free_port()
         own = {"certificate": made.proxy.certificate, "key": made.proxy.key}
         route = {
             "listen": {"address": f"127.0.0.1:{port}", "client_ca": made.ca, **own},
             "registry": {"address": f"127.0.0.1:{self.direct.port}", "ca": made.ca, **own},
-            "limits": limits,
+            **sections,
         }
         settings = {"store": store or f"sqlite:///{port}.db", "routes": {"bench": route}}
         command = [sys.executable, "-m", "eppproxy", "serve", "-c"]
-        return self._start(name, port, json.dumps(settings, default=str), command)
+        return self._start(name, port, json.dumps(settings, default=str), command, source)
+
+    def baseline(self):
+        """The last release, from git's history. `python -m` finds the package in its working folder first."""
+        archive = subprocess.run(["git", "archive", self._baseline, "eppproxy"], capture_output=True)
+        if archive.returncode:
+            sys.exit(f"git has no commit {self._baseline} here. Name another with --baseline")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(self.folder / "baseline", filter="data")
+        return self.eppproxy(name="the last release", source=self.folder / "baseline")
 
     def _outside(self, name, template, command):
         port = _free_port()
         places = {"registry": self.direct.port, "middle": _free_port(), "both": self._both}
         return self._start(name, port, template.format(port=port, ca=self.certificates.ca, **places), command)
 
-    def _start(self, name, port, settings, command):
+    def _start(self, name, port, settings, command, folder=None):
         path, log = self.folder / f"{port}.conf", self.folder / f"{port}.log"
         path.write_text(settings)
         started = time.perf_counter()
         with log.open("ab") as output:
-            candidate = Candidate(
-                name, port, subprocess.Popen([*command, path], stdout=output, stderr=output)
-            )
+            process = subprocess.Popen([*command, path], stdout=output, stderr=output, cwd=folder)
+        candidate = Candidate(name, port, process, path, log)
         self.callback(candidate.stop)
         while candidate.process.poll() is None and time.perf_counter() - started < 60:
             with suppress(ConnectionRefusedError), socket.create_connection(("127.0.0.1", port)):
