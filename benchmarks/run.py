@@ -2,14 +2,17 @@
 
 import itertools
 import random
+import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import canned, load
 from benchmarks.load import Result, contact_id
 from eppproxy.store.open import open_database
-from eppproxy.store.records import Key, Record
-from eppproxy.store.sql import rows
+from eppproxy.store.records import Ending, Key, Record, Version
+from eppproxy.store.sql import bulk
+from eppproxy.store.whole import WholeObject
 
 NAMES = ("example.com", "example.net")
 
@@ -35,8 +38,10 @@ class Run:
         url = f"sqlite:///{self.bench.folder}/filled-{records}-{versions}.db"
         if not Path(url.removeprefix("sqlite:///")).exists():
             database = open_database(url)
-            with closing(database), closing(database.connect("write")) as connection, connection.writing():
-                connection.execute_many(rows.INSERT_RECORD, map(_row, range(records)))
+            with closing(database), closing(database.connect("bulk")) as connection, connection.writing():
+                for first in range(0, records, 1000):
+                    numbers = range(first, min(first + 1000, records))
+                    bulk.put(connection, [_entry(number, versions) for number in numbers])
         return url
 
 
@@ -48,10 +53,14 @@ def restored(records):
     return load.info(any_of(records), restored=True)
 
 
-def _row(number):
+def _entry(number, versions):
     id = contact_id(number)
     held = {"roid": f"{id}-REP", "created": canned.CREATED, "base": canned.BASE}
     record = Record(
         id, "ClientX", f"{number:032x}", **held, preferred=load.SECOND, other=canned.BASE, other_is_base=True
     )
-    return rows.record_row(Key.of("bench", "contact", id), record)
+    history = (
+        Version(n, replace(record, stamp=f"{number:016x}{n:016x}-"), Ending.REPLACED, time.time())
+        for n in range(1, versions + 1)
+    )
+    return Key.of("bench", "contact", id), WholeObject((record,), history=tuple(history))
