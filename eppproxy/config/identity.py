@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from cryptography import x509
-from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.x509.oid import ExtendedKeyUsageOID as Usage
 
@@ -33,8 +33,7 @@ class Trust:
 
     def disowns(self, chain: list[x509.Certificate]) -> bool:
         """Whether a chain that was once verified has a revoked link, or no longer meets any authority."""
-        issuers = {link.issuer for link in chain}
-        if not any(each.subject in issuers or each in chain for each in self.authorities):
+        if not any(each == link or _issued(link, each) for each in self.authorities for link in chain):
             return True
         return any(
             crl.get_revoked_certificate_by_serial_number(link.serial_number) is not None
@@ -120,6 +119,17 @@ def _signed(crl: x509.CertificateRevocationList, issuer: x509.Certificate) -> bo
         return crl.is_signature_valid(issuer.public_key())  # type: ignore[arg-type]
     except (ValueError, TypeError, UnsupportedAlgorithm):
         return False
+
+
+def _issued(certificate: x509.Certificate, issuer: x509.Certificate) -> bool:
+    """An authority may be renewed with its key, or replaced under its name, so the signature decides."""
+    if certificate.issuer != issuer.subject:
+        return False
+    try:
+        certificate.verify_directly_issued_by(issuer)
+    except (InvalidSignature, ValueError, TypeError, UnsupportedAlgorithm):
+        return False
+    return True
 
 
 def _check_chain(chain: list[x509.Certificate], key: Key, report: Report) -> None:
