@@ -28,11 +28,7 @@ class Quota:
         self.release()
         self._tag = self._tag_of(cl_id)
         self._slot = self._worker.counters.add_connection(self._tag, _NO_TAG)
-        try:
-            self._refuse_beyond(cl_id, coming=0)
-        except Refusal:
-            self.release()
-            raise
+        self._refuse_beyond(cl_id, coming=0)
 
     def release(self) -> None:
         if self._slot:
