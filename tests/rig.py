@@ -19,10 +19,12 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection
+from pathlib import Path
 
+import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -241,6 +243,22 @@ class Proxy:
         return [
             pid for pid, event in {x["pid"]: x["event"] for x in lines}.items() if event == "worker-started"
         ]
+
+    @contextmanager
+    def stopped(self, pid):
+        """Freeze one of its workers meanwhile."""
+        os.kill(pid, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            os.kill(pid, signal.SIGCONT)
+
+    def memory(self, kind="VmRSS"):
+        """Return the process's resident bytes: now or, with `VmHWM`, at their peak."""
+        status = Path(f"/proc/{self.process.pid}/status")
+        if not status.exists():
+            pytest.skip("there is no /proc")
+        return int(status.read_text().split(f"{kind}:")[1].split()[0]) * 1024
 
     def address(self, listener="main"):
         """Return (host, port), or a socket's path, of a route (its last), or of a port such as `admin`."""

@@ -7,13 +7,15 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
+from eppproxy.sandbox.certificates import Identity
+
 
 def day(offset):
     return datetime.now(UTC).replace(microsecond=0) + timedelta(days=offset)
 
 
 class Party:
-    def __init__(self, name, issuer=None, ca=False, start=-1, end=365, key=None, usage=None):
+    def __init__(self, name, issuer=None, ca=False, start=-1, end=365, key=None, usage=None, hosts=()):
         self.key = key or ec.generate_private_key(ec.SECP256R1())
         self.name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
         issuer = issuer or self
@@ -24,6 +26,10 @@ class Party:
         builder = builder.add_extension(x509.BasicConstraints(ca, None), critical=True)
         if usage:
             builder = builder.add_extension(x509.ExtendedKeyUsage([usage]), critical=False)
+        if hosts:
+            builder = builder.add_extension(
+                x509.SubjectAlternativeName(map(x509.DNSName, hosts)), critical=False
+            )
         self.certificate = builder.sign(issuer.key, hashes.SHA256())
         self.pem = self.certificate.public_bytes(Encoding.PEM)
         self.key_pem = self.key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
@@ -33,6 +39,12 @@ class Party:
         (folder / f"{stem}.pem").write_bytes(b"".join(party.pem for party in (self, *chain)))
         (folder / f"{stem}.key").write_bytes(self.key_pem)
         return self
+
+    def files(self, folder, *chain):
+        """Save it, and return it as the rig takes a certificate."""
+        stem = self.fingerprint[:16]
+        self.save(folder, stem, *chain)
+        return Identity(folder / f"{stem}.pem", folder / f"{stem}.key")
 
     def crl(self, *revoked, start=-2, end=7, encoding=Encoding.PEM):
         builder = x509.CertificateRevocationListBuilder().issuer_name(self.name)

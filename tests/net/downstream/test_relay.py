@@ -32,6 +32,7 @@ def shared(rig, tmp_path_factory):
     routes = {name: rig.route(upstream, limits=limits) for name, limits in LIMITS.items()}
     plain = {"security": "none", "certificate": None, "key": None, "client_ca": None}
     plain["address"] = f"unix:{tmp_path_factory.mktemp('s') / 'epp'}"
+    routes["observed"] = rig.route(upstream, mode="observe", limits=LIMITS["small"])
     return rig.serve({**routes, "plain": rig.route(upstream, listen=plain)}), upstream
 
 
@@ -69,13 +70,6 @@ def expelled(client):
     with pytest.raises(Closed):
         client.receive()
     return farewell.reason
-
-
-def memory(proxy):
-    status = Path(f"/proc/{proxy.process.pid}/status")
-    if not status.exists():
-        pytest.skip("there is no /proc")
-    return int(status.read_text().split("VmRSS:")[1].split()[0]) * 1024
 
 
 def flood(sock, data, most):
@@ -174,8 +168,52 @@ def test_deep_nesting_and_a_doctype_get_2001_and_are_not_forwarded(it, frame):
     assert frame not in it.received
 
 
-def test_the_third_failed_login_gets_2501_and_a_close(it):
-    client = it.proxy.connect()
+def test_the_limits_apply_while_observing(it):
+    early, client = it.proxy.connect("observed"), it.proxy.log_in("observed")
+
+    client.send(check().replace(b"a.example", b"<a>" * 5 + b"</a>" * 5), check(size=5001))
+    early.send(check(size=2001))
+
+    assert client.receive().code == 2001
+    assert "the limit is 5000" in expelled(client)
+    assert "the limit is 2000" in expelled(early)
+    assert len(it.received) == 1
+
+
+@pytest.mark.parametrize("route", ["main", "observed"])
+def test_an_unasked_greeting_leaves_the_session_in_step(it, route):
+    client, greeting = it.proxy.connect(route), it.upstream.registry.connect().greeting()
+    call = it.upstream.calls[-1]
+    it.upstream.script = lambda frame, handle: call.socket.sendall(pack(greeting)) or handle(frame)
+
+    client.send(commands.login(), check(1), check(2, size=3000))
+
+    frames = [client.receive() for _ in range(6)]
+    assert [frame.code for frame in frames] == [None, 1000] * 3
+    assert [frame.cl_trid for frame in frames[3::2]] == ["number-1", "number-2"]
+
+
+def test_both_connections_are_probed_within_a_minute_of_silence(it):
+    client = it.proxy.log_in()
+    if not (table := Path("/proc/net/tcp")).exists():
+        pytest.skip("there is no /proc")
+    peers = {
+        f"0100007F:{each.getsockname()[1]:04X}" for each in (client.socket, it.upstream.calls[-1].socket)
+    }
+
+    def timers():
+        rows = (line.split() for line in table.read_text().splitlines())
+        found = [row[5].split(":") for row in rows if row[2] in peers and row[3] == "01"]
+        # The kernel's timer 2 is keep-alive, and is in hundredths of a second.
+        return {kind for kind, _ in found} == {"02"} and [int(left, 16) / 100 for _, left in found]
+
+    assert len(seconds := until(timers)) >= 2
+    assert max(seconds) <= 60
+
+
+@pytest.mark.parametrize("route", ["main", "observed"])
+def test_the_third_failed_login_gets_2501_and_a_close(it, route):
+    client = it.proxy.connect(route)
 
     client.send(*(commands.login(password="wrong-pw") for _ in range(4)))
 
@@ -295,33 +333,33 @@ def test_a_write_is_recorded_though_its_client_has_gone(it):
 
 
 def test_a_client_that_stops_reading_costs_little_memory_and_then_gets_everything(it):
-    client, before = it.proxy.log_in("answer"), memory(it.proxy)
+    client, before = it.proxy.log_in("answer"), it.proxy.memory()
     it.upstream.script = lambda frame, handle: handle(frame) + b" " * 1_000_000
 
     client.send(*map(check, range(80)))
     time.sleep(1)  # Longer than answer_timeout, for which the registry is not to blame.
 
-    assert memory(it.proxy) - before < 15_000_000
+    assert it.proxy.memory() - before < 15_000_000
     assert len(it.received) < 40
     assert [client.receive().cl_trid for _ in range(80)] == [f"number-{n}" for n in range(80)]
 
 
 def test_a_client_that_never_reads_its_refusals_is_held_back(it):
-    client, before = Client(it.proxy.dial("plain")), memory(it.proxy)
+    client, before = Client(it.proxy.dial("plain")), it.proxy.memory()
 
     assert flood(client.socket, pack(b"x" * 4000) * 25, 100_000_000) < 100_000_000
-    assert memory(it.proxy) - before < 5_000_000
+    assert it.proxy.memory() - before < 5_000_000
     client.close()
 
 
 def test_names_that_a_client_makes_up_are_not_remembered(it):
-    client, before = it.proxy.log_in(), memory(it.proxy)
+    client, before = it.proxy.log_in(), it.proxy.memory()
 
     for frame in range(100):
         names = b"".join(b"<n%d-%d%s/>" % (frame, name, b"x" * 4000) for name in range(100))
         assert client.ask(b"<epp>%s</epp>" % names).code == 2001
 
-    assert memory(it.proxy) - before < 15_000_000
+    assert it.proxy.memory() - before < 15_000_000
 
 
 def test_a_client_that_never_reads_is_dropped(it):
@@ -335,9 +373,9 @@ def test_a_client_that_never_reads_is_dropped(it):
 
 
 def test_a_registry_that_stops_reading_holds_the_client_back(it):
-    client, before = it.proxy.log_in(), memory(it.proxy)
+    client, before = it.proxy.log_in(), it.proxy.memory()
     it.upstream.script = it.hold
 
     assert flood(client.socket, pack(check(size=900_000)), 100_000_000) < 30_000_000
-    assert memory(it.proxy) - before < 30_000_000
+    assert it.proxy.memory() - before < 30_000_000
     it.upstream.hang_up()
