@@ -28,8 +28,8 @@ COOKIE = "JSESSIONID"
 class HttpAnswer:
     status: int
     body: bytes = b""
-    headers: Mapping[str, str] = field(default_factory=dict)
-    """They replace the usual ones, so a Content-Length that is too long cuts a body short."""
+    headers: Mapping[str, str | None] = field(default_factory=dict)
+    """They replace the usual ones, so a Content-Length that is too long cuts a body short. None drops one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,7 +170,8 @@ class _Handler(BaseHTTPRequestHandler):
         usual = {"Content-Type": "text/xml; charset=UTF-8", "Content-Length": str(len(answer.body))}
         self.send_response(answer.status)
         for name, value in {**usual, **answer.headers}.items():
-            self.send_header(name, value)
+            if value is not None:
+                self.send_header(name, value)
         self.end_headers()
         self.wfile.write(answer.body)
         self.close_connection |= "Content-Length" in answer.headers

@@ -113,6 +113,16 @@ def test_the_sandboxs_client_finds_the_envelope_and_keeps_the_cookie(made):
                 client.ask(c.poll())
 
 
+def test_a_script_may_leave_out_the_length(server, made):
+    server.script = lambda frame, answer: HttpAnswer(200, answer(frame), {"Content-Length": None})
+    connection = HTTPSConnection("127.0.0.1", server.port, context=client_context(made.ca, made.client))
+
+    connection.request("POST", "/epp", c.hello(), {"Content-Type": "text/xml"})
+
+    response = connection.getresponse()
+    assert (response.getheader("Content-Length"), Reply(response.read()).is_greeting) == (None, True)
+
+
 def test_a_taken_port_is_named(server, made):
     with pytest.raises(SandboxError, match="Choose another --port"):
         HttpsServer(Registry(), made.registry, port=server.port)
