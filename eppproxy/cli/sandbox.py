@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from eppproxy.sandbox.certificates import Certificates
     from eppproxy.sandbox.mappings.row import RegistryMapping
     from eppproxy.sandbox.registry import Registry
+
+_NAMESPACE = re.compile(r"(envelope|contact|domain)=([A-Za-z][A-Za-z0-9+.-]*:[\w./:?=%#~+@-]+)", re.ASCII)
 
 
 class Dialect(StrEnum):
@@ -85,8 +88,6 @@ def sandbox(
     from eppproxy.sandbox.registry import Registry
     from eppproxy.sandbox.server import SandboxError, Tls, listen
 
-    if unknown := set(habit or ()) - HABITS.keys():
-        raise typer.BadParameter(f"{min(unknown)} is not one of {', '.join(HABITS)}", param_hint="--habit")
     if not 6 <= len(password) <= 16:
         raise typer.BadParameter("EPP wants 6 to 16 characters", param_hint="--password")
     if not https and (slots or no_client_certificate):
@@ -95,7 +96,7 @@ def sandbox(
         raise typer.BadParameter("give --client-ca or --no-client-certificate, not both")
     if (certificate or key or client_ca) and not (certificate and (client_ca or no_client_certificate)):
         raise typer.BadParameter("your own certificates need both --certificate and --client-ca")
-    habits, row = Habits.named(*habit or (), delay=delay), _mapping(mapping, namespace or [])
+    habits, row = _habits(habit or [], delay), _mapping(mapping, namespace or [])
     if certificate and habits.certificate:
         raise typer.BadParameter("a habit that makes a certificate cannot go with --certificate")
     registry = Registry(dialect, idn, habits=habits, password=password, keep_frames=False, mapping=row)
@@ -137,16 +138,21 @@ def sandbox(
     running.run()
 
 
+def _habits(names: list[str], delay: float) -> Habits:
+    if unknown := set(names) - HABITS.keys():
+        raise typer.BadParameter(f"{min(unknown)} is not one of {', '.join(HABITS)}", param_hint="--habit")
+    for one, other in combinations(names, 2):
+        if Habits.named(one, other) != Habits.named(other, one):
+            raise typer.BadParameter(f"{one} and {other} exclude each other", param_hint="--habit")
+    return Habits.named(*names, delay=delay)
+
+
 def _mapping(name: str, namespaces: list[str]) -> RegistryMapping:
     if name not in MAPPINGS:
         raise typer.BadParameter(f"{name} is not one of {', '.join(MAPPINGS)}", param_hint="--mapping")
     uris = {}
     for each in namespaces:
-        if not (
-            given := re.fullmatch(
-                r"(envelope|contact|domain)=([A-Za-z][A-Za-z0-9+.-]*:[\w./:?=%#~+@-]+)", each, re.ASCII
-            )
-        ):
+        if not (given := _NAMESPACE.fullmatch(each)):
             raise typer.BadParameter(
                 f"expected envelope=URI, contact=URI or domain=URI, not {each}", param_hint="--namespace"
             )

@@ -15,11 +15,12 @@ from cryptography import x509
 from cryptography.hazmat.primitives.hashes import SHA256
 from typer.testing import CliRunner
 
-from eppproxy.cli.sandbox import sandbox
+from eppproxy.cli.sandbox import Dialect, IdnDialect, sandbox
 from eppproxy.config.load import load
 from eppproxy.sandbox import commands as c
 from eppproxy.sandbox.certificates import Identity, make_certificates
 from eppproxy.sandbox.client import Client, Closed, HttpsClient
+from eppproxy.sandbox.markup import EMAIL_DIALECTS, IDN_DIALECTS
 from eppproxy.sandbox.server import Tls
 
 
@@ -42,14 +43,16 @@ def running(folder, options):
 
 
 def test_serves_mutual_tls_and_prints_a_configuration_that_loads(tmp_path):
-    options = "--dialect eai-15 --habit upper-case-ids --mapping fred --show-frames"
+    options = "--dialect eai-15 --habit upper-case-ids --mapping fred --idn tango --show-frames"
     with running(tmp_path, options) as (process, address, saved):
         port, made = int(address.rpartition(":")[2]), make_certificates(tmp_path / "eppproxy-sandbox")
         for stranger in (None, make_certificates(tmp_path / "other").client):
             with pytest.raises((ssl.SSLError, ConnectionError)):
                 Client.connect(port, made.ca, stranger)
         with Client.connect(port, made.ca, made.client) as client:
-            client.send(c.login(dialect="eai-15"), c.create_contact("con1", "é@example.com"), c.logout())
+            client.send(
+                c.login(dialect="eai-15", idn="tango"), c.create_contact("con1", "é@example.com"), c.logout()
+            )
             replies = [client.receive() for _ in range(3)]
             with pytest.raises(Closed):
                 client.receive()
@@ -75,6 +78,10 @@ def test_serves_https_in_other_namespaces_with_habits_that_act_later(tmp_path):
     registry = yaml.safe_load(saved.read_text())["routes"]["sandbox"]["registry"]
     assert (registry["address"], registry["copies_contacts"]) == (url, True)
     assert registry["namespaces"] == {"contact": "urn:example:contact-9"}
+
+
+def test_the_options_offer_every_dialect():
+    assert (list(Dialect), list(IdnDialect)) == (list(EMAIL_DIALECTS), list(IDN_DIALECTS))
 
 
 def shown_certificate(address, folder):
@@ -110,6 +117,7 @@ def test_habit_of_an_expired_certificate_comes_with_its_pin(tmp_path):
         ("--host 192.0.2.1", "loopback only"),
         ("--port {taken}", "Choose another --port"),
         ("--habit sulks", "sulks is not one of"),
+        ("--habit gains-eai --habit gains-addlemail", "exclude each other"),
         ("--mapping cz", "cz is not one of"),
         ("--namespace host=urn:example:x", "expected envelope=URI"),
         ("--namespace contact=x", "expected envelope=URI"),
