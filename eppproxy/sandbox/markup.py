@@ -117,6 +117,14 @@ def token(element: Element) -> str:
     return " ".join(filter(None, words))
 
 
+def line(element: Element) -> str:
+    """The same, but a postal name or city is a `normalizedString`, so one that is blank is not empty."""
+    value = token(element)
+    if value or not element.text or local_name(element) not in ("name", "city"):
+        return value
+    return " " if list(element.iterancestors("{*}postalInfo")) else ""
+
+
 def find(element: Element, path: str) -> Element | None:
     return element.find(path, PREFIXES)
 

@@ -30,7 +30,7 @@ def log_in():
             answer = connection.handle(mapping.spell(frame))
             if not _UNCOVERED.search(answer):
                 validate(answer)
-            return Reply(answer)
+            return Reply(answer, lenient=not valid)
 
         if cl_id:
             assert ask(commands.login(cl_id, extensions=extensions, **services)).code == 1000

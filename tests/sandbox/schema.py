@@ -33,9 +33,17 @@ def _schema(*paths):
     return etree.XMLSchema(etree.XML(f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{imports}</schema>'))
 
 
+def files(mapping):
+    return [shared(f"data/{name}.xsd") for name in SCHEMAS[mapping]]
+
+
+def compiled(mapping):
+    return _schema(*files(mapping))
+
+
 def validator(mapping="ietf"):
     """Return a function that asserts a frame valid, and returns its root. `mapping` is a key of SCHEMAS."""
-    schema = _schema(*(shared(f"data/{name}.xsd") for name in SCHEMAS[mapping]))
+    schema = compiled(mapping)
 
     def validate(frame):
         root = etree.fromstring(frame)

@@ -15,6 +15,8 @@ from eppproxy.sandbox.reply import Reply
 ASCII, OTHER, UTF8 = "mike@example.com", "other@example.com", "麥克風@example.com"
 CREATE, INFO = c.create_contact("con1", ASCII), c.info("contact", "con1")
 CHANGE = c.update("contact", "con1", email=OTHER)
+VOICE = c.update("contact", "con1", voice="+1.5550100")
+BREAK_THE_SCHEMAS = ("no-crdate", "blanks-email", "form-feed", "bare-less-than", "utf8-in-poll")
 
 
 @pytest.fixture
@@ -33,12 +35,15 @@ def moment(reply, name="crDate"):
 
 
 @pytest.mark.parametrize("name", HABITS)
-def test_a_habit_changes_a_setting_and_goes_with_every_mapping(name):
+def test_a_habit_changes_a_setting_and_goes_with_every_mapping(log_in, name):
     assert Habits.named(name) != Habits()
     for row in MAPPINGS.values():
-        connection = Registry(habits=Habits.named(name, delay=0), mapping=row).connect()
-        for frame in (c.login(), CREATE, CHANGE, INFO, c.poll()):
-            assert Reply(connection.handle(row.spell(frame)), lenient=True).code != 2001
+        registry = Registry(habits=Habits.named(name, delay=0), mapping=row)
+        # FRED's schemas have no pending actions.
+        valid = name not in BREAK_THE_SCHEMAS and (name, row.name) != ("pending-create", "fred")
+        ask = log_in(registry, None, valid=valid)
+        for frame in (c.login(), CREATE, CHANGE, VOICE, INFO, c.poll()):
+            assert ask(frame).code != 2001
 
 
 @pytest.mark.parametrize(
@@ -99,7 +104,7 @@ def test_resets_omitted_publishes_a_private_contact(having):
     ask(c.create_contact("con1", ASCII, hide_email=True))
     ask(c.update("contact", "con1", add=["clientDeleteProhibited"]))
     assert ask(INFO).field("disclose") == ""
-    ask(c.update("contact", "con1", voice="+1.5550100"))
+    ask(VOICE)
 
     ask(CHANGE)
 
@@ -111,7 +116,7 @@ def test_blanks_email_until_it_is_written_again(having):
     _, ask = having("blanks-email", valid=False)
     ask(CREATE)
 
-    ask(c.update("contact", "con1", voice="+1.5550100"))
+    ask(VOICE)
     assert ask(INFO).email == ""
     ask(CHANGE)
     assert ask(INFO).email == OTHER

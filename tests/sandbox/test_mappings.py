@@ -110,7 +110,7 @@ def test_fred_has_lists_of_addresses_and_a_bare_auth_info(log_in):
 
     assert ask(c.create_contact("con1", f"{ASCII}, b@example.com")).code == 2001
     assert ask(c.create_contact("con1", ASCII, notify_email=f"{ASCII},{UTF8}")).code == 2005
-    assert ask(c.create_contact("con1", f"{ASCII},b@-")).code == 2005
+    assert ask(c.create_contact("con1", f"{ASCII},b@c..d")).code == 2005
     assert ask(c.create_contact("con1", both, notify_email=both)).code == 1000
     read = ask(c.info("contact", "con1"))
     assert (read.email, read.field("notifyEmail"), read.field("authInfo")) == (both, both, c.AUTH_INFO)

@@ -90,6 +90,8 @@ class Connection:
                 check_shape(root, mapping=self._mapping)
                 if local_name(root[0]) == "hello":
                     return self.greeting()
+                if local_name(root[0]) == "extension":
+                    raise Failure(2103, "the registry has no protocol extension")
                 answer = self._command(root[0], transaction)
             except Failure as failure:
                 answer = failure.answer
@@ -150,7 +152,7 @@ class Connection:
             raise Failure(2002, "the session is logged in already")
         if text(login, ".//epp:version") != "1.0":
             raise Failure(2100, "the version must be 1.0")
-        if text(login, ".//epp:lang") != "en":
+        if (text(login, ".//epp:lang") or "").lower() != "en":
             raise Failure(2102, "the language must be en")
         cl_id = markup.token(login[0])
         if text(login, "epp:pw") != registry.passwords.get(cl_id, registry.password):

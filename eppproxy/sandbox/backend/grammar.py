@@ -1,6 +1,7 @@
 """The shape of commands: the schemas of RFC 5730 to 5733, RFC 8543 and the extensions, as three tables.
 
 A key is `prefix:name`, or `prefix:parent/name` where the parent matters; `*` stands for any prefix.
+An element whose children are `*` has no type in its schema, and may hold anything.
 """
 
 import re
@@ -11,12 +12,14 @@ from typing import TypeVar
 from eppproxy.sandbox.backend.results import Failure
 from eppproxy.sandbox.mappings import IETF
 from eppproxy.sandbox.mappings.row import RegistryMapping
-from eppproxy.sandbox.markup import PREFIXES, Element, local_name, namespace, token
+from eppproxy.sandbox.markup import PREFIXES, Element, line, local_name, namespace
 
 Rule = TypeVar("Rule")
 
 CHILDREN = {
-    "epp:epp": "(hello|command)",
+    "epp:epp": "(hello|command|extension)",
+    "epp:hello": "*",
+    "epp:logout": "*",
     "epp:command": "(check|create|delete|info|login|logout|poll|renew|transfer|update) extension? clTRID?",
     "epp:login": "clID pw newPW? options svcs",
     "epp:options": "version lang",
@@ -34,6 +37,7 @@ CHILDREN = {
     "contact:create/postalInfo": "name org? addr",
     "contact:chg/postalInfo": "name? org? addr?",
     "contact:disclose": "name{0,2} org{0,2} addr{0,2} voice? fax? email?",
+    **{f"contact:disclose/{flag}": "*" for flag in ("voice", "fax", "email")},
     "org:check": "id+",
     "org:create": "id role+ status{0,4} parentId? postalInfo{0,2} voice? fax? email? url? contact*",
     "org:delete": "id",
@@ -55,6 +59,8 @@ CHILDREN = {
     "domain:add": "ns? contact* status*",
     "domain:rem": "ns? contact* status*",
     "domain:chg": "registrant? authInfo?",
+    "domain:chg/authInfo": "(pw|ext|null)",
+    "domain:null": "*",
     "domain:ns": "(hostObj+|hostAttr+)",
     "domain:hostAttr": "hostName hostAddr*",
     "host:check": "name+",
@@ -66,13 +72,14 @@ CHILDREN = {
     "host:rem": "addr* status*",
     "host:chg": "name",
     "*:postalInfo/addr": "street{0,3} city sp? pc? cc",
-    "*:authInfo": "pw",
+    "*:authInfo": "(pw|ext)",
+    "*:ext": "*",
     "eai:eai": "email",
     "addlEmail:addlEmail": "email",
     "secDNS:create": "maxSigLife? (dsData+|keyData+)",
     "secDNS:update": "rem? add? chg?",
     "secDNS:rem": "(all|dsData+|keyData+)",
-    "secDNS:add": "(dsData+|keyData+)",
+    "secDNS:add": "maxSigLife? (dsData+|keyData+)",
     "secDNS:chg": "maxSigLife?",
     "secDNS:dsData": "keyTag alg digestType digest keyData?",
     "secDNS:keyData": "flags protocol alg pubKey",
@@ -87,7 +94,7 @@ CHILDREN = {
     "ari:create": "languageTag",
 }
 TEXT = {
-    **{f"contact:disclose/{flag}": "" for flag in ("name", "org", "addr", "voice", "fax", "email")},
+    **{f"contact:disclose/{flag}": "" for flag in ("name", "org", "addr")},
     **{f"*:{line}": ".{0,255}" for line in ("org", "street", "sp")},
     **{f"*:{line}": ".{1,255}" for line in ("name", "city", "uname", "hostObj")},
     **{f"*:{number}": r"(?=.{0,17}$)(\+[0-9]{1,3}\.[0-9]{1,14})?" for number in ("voice", "fax")},
@@ -103,11 +110,11 @@ TEXT = {
     "*:id": ".{1,33}",
     "*:pc": ".{0,16}",
     "*:cc": "..",
-    "domain:period": "0*[1-9][0-9]?",
-    **dict.fromkeys(("secDNS:alg", "secDNS:digestType"), "1?[0-9]{1,2}|2[0-4][0-9]|25[0-5]"),
-    "secDNS:keyTag": "[0-5]?[0-9]{1,4}|6[0-4][0-9]{3}|65[0-4][0-9]{2}|655[0-2][0-9]|6553[0-5]",
-    "secDNS:digest": "([0-9A-Fa-f]{2})+",
-    "org:role/status": "ok|clientLinkProhibited",
+    "domain:period": r"\+?0*[1-9][0-9]?",
+    **dict.fromkeys(("secDNS:alg", "secDNS:digestType"), r"\+?0*(1?[0-9]{1,2}|2[0-4][0-9]|25[0-5])"),
+    "secDNS:keyTag": r"\+?0*([0-5]?[0-9]{1,4}|6[0-4][0-9]{3}|65[0-4][0-9]{2}|655[0-2][0-9]|6553[0-5])",
+    "secDNS:digest": "([0-9A-Fa-f]{2})*",
+    "org:role/status": "ok|linked|(client|server)LinkProhibited",
 }
 ATTRIBUTES = {
     "epp:poll": ("op", "req|ack"),
@@ -131,9 +138,11 @@ def check_shape(element: Element, parent: str = "", mapping: RegistryMapping = I
     uri, name = namespace(element), local_name(element)
     prefix = _PREFIX_OF[uri]
     children, text, attribute = _rules(mapping, prefix, parent, name)
+    if children == "*":
+        return
     if attribute and not re.fullmatch(attribute[1], element.get(attribute[0], "").strip()):
         raise Failure(2001, f"<{prefix}:{name}> has no valid {attribute[0]} attribute")
-    if not re.fullmatch(text, token(element)):
+    if not re.fullmatch(text, line(element)):
         raise Failure(2001, f"<{prefix}:{name}> has a value that the schema does not allow")
     if prefix == "epp" and name in _OPEN:
         if not len(element) or (len(element) > 1 and name != "extension"):

@@ -35,8 +35,9 @@ FRED = RegistryMapping(
         "contact:chg": "postalInfo? voice? fax? email? authInfo? disclose? vat? ident? notifyEmail?",
         "contact:create/disclose": "voice? fax? email? vat? ident? notifyEmail?",
         "contact:chg/disclose": "addr? voice? fax? email? vat? ident? notifyEmail?",
+        **{f"contact:disclose/{flag}": "*" for flag in ("addr", "vat", "ident", "notifyEmail")},
         "*:postalInfo/addr": "street{1,3} city sp? pc cc",
-        "*:authInfo": "",
+        **dict.fromkeys(("*:authInfo", "domain:chg/authInfo"), ""),
         # The schema wants a registrant. A create without one is let through, as in the other mappings.
         "domain:create": "name period? nsset? keyset? registrant? admin* authInfo?",
         "domain:transfer": "name authInfo",
@@ -55,7 +56,7 @@ FRED = RegistryMapping(
         "contact:ident": ".{0,32}",
     },
     attributes={
-        **dict.fromkeys(("*:postalInfo", "contact:disclose/addr"), ("type", "")),
+        "*:postalInfo": ("type", ""),
         **dict.fromkeys(("contact:voice", "contact:fax"), ("x", "")),
         "contact:create/ident": ("type", _IDENT),
         "contact:chg/ident": ("type", f"({_IDENT})?"),
@@ -82,8 +83,9 @@ EE = RegistryMapping(
         **dict.fromkeys(("*:create/id", "*:id"), ".+"),
         **dict.fromkeys(("*:voice", "*:fax"), ".{0,17}"),
         "epp:clID": ".{3,}",
+        "domain:period": r"\+?0*([1-9][0-9]{0,2}|10[0-8][0-9]|109[0-5])",
     },
-    attributes={"*:postalInfo": ("type", "(int|loc)?")},
+    attributes={"*:postalInfo": ("type", "(int|loc)?"), "domain:period": ("unit", "y|m|d")},
 )
 UA = RegistryMapping(
     "ua", contact="http://hostmaster.ua/epp/contact-1.1", domain="http://hostmaster.ua/epp/domain-1.1"

@@ -15,6 +15,12 @@ _ATOM = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~\x80-\U0010ffff-]+"
 _QUOTED = r'"(?:[ !#-\[\]-~\x80-\U0010ffff]|\\[ -~])*"'
 _MAILBOX = re.compile(rf"(?P<local>{_ATOM}(?:\.{_ATOM})*|{_QUOTED})@(?P<domain>[^@]+)")
 _LITERAL = re.compile(r"\[[!-Z^-~]+\]")
+# RFC 5322, sections 3.2.2 and 3.4.1, without the obsolete forms and nested comments.
+_COMMENTS = r"(?: |\((?:[ -'*-\[\]-~]|\\[ -~])*\))*"
+_DOT_ATOM = rf"{_ATOM}(?:\.{_ATOM})*"
+_ADDR_SPEC = re.compile(
+    rf"{_COMMENTS}(?:{_DOT_ATOM}|{_QUOTED}){_COMMENTS}@{_COMMENTS}(?:{_DOT_ATOM}|\[[ -Z^-~]*\]){_COMMENTS}"
+)
 LDH_LABEL = re.compile(r"[A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?")
 
 
@@ -23,6 +29,11 @@ def is_mailbox(address: str) -> bool:
     if parts is None or len(parts["local"].encode()) > 64:
         return False
     return bool(_LITERAL.fullmatch(parts["domain"])) or all(map(_is_label, parts["domain"].split(".")))
+
+
+def _is_base(address: str) -> bool:
+    """RFC 5733, section 2.6, asks for RFC 5322's syntax, which is wider than SMTP's and has no lengths."""
+    return bool(_ADDR_SPEC.fullmatch(address)) if address.isascii() else is_mailbox(address)
 
 
 def _is_label(label: str) -> bool:
@@ -43,9 +54,7 @@ def read_base(request: Request, address: str) -> str:
     # Draft 20, section 5.3.2. RFC 9873, section 2, leaves the base address in ASCII too.
     if not address.isascii() and not _takes_utf8(request):
         raise Failure(2005, "the email address must be ASCII")
-    if not all(
-        map(is_mailbox, address.split(",") if request.repository.mapping.address_lists else [address])
-    ):
+    if not all(map(_is_base, address.split(",") if request.repository.mapping.address_lists else [address])):
         raise Failure(2005, "the email address is malformed")
     return address.lower() if request.repository.habits.lowers_email else address
 

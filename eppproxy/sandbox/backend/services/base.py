@@ -12,7 +12,7 @@ from eppproxy.sandbox.backend.repository import Pending, Repository, Request
 from eppproxy.sandbox.backend.results import Answer, Failure
 from eppproxy.sandbox.backend.services import ids
 from eppproxy.sandbox.backend.services.members import amend
-from eppproxy.sandbox.markup import Element, Xml, find_all, join, optional, tag, text, texts, token, top
+from eppproxy.sandbox.markup import Element, Xml, find, find_all, join, optional, tag, text, texts, token, top
 
 T = TypeVar("T", bound=Object)
 
@@ -187,6 +187,10 @@ class ObjectMapping(ABC, Generic[T]):
         return next(filter(None, held), None)
 
     def _password(self, body: Element, path: str) -> str | None:
+        if find(body, f"{path}/{self.kind}:ext") is not None:
+            raise Failure(2102, "the only form of authInfo here is pw")
+        if find(body, f"{path}/{self.kind}:null") is not None:
+            return ""
         return text(body, path if self.repository.mapping.bare_auth_info else f"{path}/{self.kind}:pw")
 
     def _creation(self, request: Request, target: T, asked: str) -> Xml:

@@ -16,10 +16,12 @@ from eppproxy.sandbox.markup import (
     find,
     find_all,
     join,
+    line,
     local_name,
     optional,
     tag,
     text,
+    texts,
     token,
     top,
 )
@@ -136,6 +138,8 @@ def _is_redacted(request: Request, entity: Entity) -> bool:
 
 
 def _roles(body: Element, path: str) -> dict[str, Xml]:
+    if {"linked", "serverLinkProhibited"} & set(texts(body, f"{path}/org:status")):
+        raise Failure(2306, "a client may give a role only the status clientLinkProhibited")
     return {token(role[0]): _copy("org", role) for role in find_all(body, path)}
 
 
@@ -144,11 +148,13 @@ def _read_entity(request: Request, source: Element, entity: Entity, required: se
         name = local_name(child)
         if name == "email":
             entity.email = emails.read_base(request, token(child))
+        elif name == "ident" and token(child) and not child.get("type"):
+            raise Failure(2003, "an ident needs its type")
         elif name in ("voice", "fax", "url", "disclose", "vat", "ident"):
             entity.details[name] = _copy(entity.kind, child) if len(child) or token(child) else Xml()
         elif name == "postalInfo":
             form = child.get("type", "").strip() or next(iter(entity.postal), "loc")
-            lines = {local_name(line): _copy(entity.kind, line) for line in child}
+            lines = {local_name(part): _copy(entity.kind, part) for part in child}
             # RFC 5733, section 2.3.
             if form == "int" and not join(*lines.values()).isascii():
                 raise Failure(2005, "postalInfo of type int must be ASCII")
@@ -178,4 +184,4 @@ def _copy(prefix: str, element: Element) -> Xml:
     """The element under the registry's own prefix."""
     attributes = {name: element.get(name) for name in ("type", "x", "flag")}
     content = (_copy(prefix, child) for child in element)
-    return tag(f"{prefix}:{local_name(element)}", token(element), *content, **attributes)
+    return tag(f"{prefix}:{local_name(element)}", line(element), *content, **attributes)

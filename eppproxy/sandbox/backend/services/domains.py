@@ -1,7 +1,9 @@
 """Domains (RFC 5731) and hosts (RFC 5732)."""
 
 from datetime import datetime
+from fractions import Fraction
 from ipaddress import IPv4Address, IPv6Address
+from math import ceil
 
 from eppproxy.sandbox.backend.extensions import dnssec, idns
 from eppproxy.sandbox.backend.extensions.emails import LDH_LABEL
@@ -13,6 +15,7 @@ from eppproxy.sandbox.backend.services.members import amend, read_contacts
 from eppproxy.sandbox.markup import Element, Xml, find, find_all, optional, tag, text, texts, token, top
 
 MAX_MONTHS = 120
+_MONTHS_IN = {"y": Fraction(12), "m": Fraction(1), "d": Fraction(12, 365)}
 
 
 class Domains(ObjectMapping[Domain]):
@@ -135,7 +138,7 @@ def expiry(domain: Domain, more_months: int = 0) -> datetime:
 def read_period(request: Request, domain: Domain) -> int:
     """The months that a command adds to a registration: a year unless it says otherwise."""
     period = find(request.body, "domain:period")
-    months = 12 if period is None else int(token(period)) * (1 if "m" in period.get("unit", "") else 12)
+    months = 12 if period is None else ceil(int(token(period)) * _MONTHS_IN[period.get("unit", "").strip()])
     if expiry(domain, months - MAX_MONTHS) > request.now:
         raise Failure(2004, "a registration may run for ten more years at most")
     return months
