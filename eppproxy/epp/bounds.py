@@ -12,11 +12,14 @@ MOST_MARKUP = LARGE // 4
 
 _DECLARED = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"']([^\"']*)")
 _KEEPS_MARKUP = re.compile(rb"(?i)utf-?(8|16|32)([bl]e)?|(us-)?ascii|iso-8859-\d+|latin-?\d+|windows-125\d")
+_ROOT_FIRST = re.compile(rb"(<\?xml\s[\w\s=\"'.-]*\?>\s*)?<[A-Za-z]")
 _MARKS = b"\xef\xbb\xbf\xfe\xff \t\r\n"
 
 
 def may_have_doctype(raw: bytes) -> bool:
-    return b"<!DOCTYPE" in raw.replace(b"\0", b"")
+    """After the root has begun, the word is only text, as in an attached web page."""
+    starts_with_root = _ROOT_FIRST.match(raw[:1024].replace(b"\0", b"").lstrip(_MARKS))
+    return not starts_with_root and b"<!DOCTYPE" in raw.replace(b"\0", b"")
 
 
 def may_hide_markup(raw: bytes) -> bool:

@@ -2,6 +2,7 @@
 
 import traceback
 
+from eppproxy.epp import bounds
 from eppproxy.epp.frames import Response
 from eppproxy.epp.results import Refusal
 from eppproxy.ledger.channel import Disconnected
@@ -31,7 +32,8 @@ def plan(exchange: Exchange, login: LoginState, transport: SessionTransport) -> 
 
 def relay(exchange: Exchange, frame: bytes) -> None:
     """Pass an answer on as it came. Those that carry people's text are parsed, to log one that is broken."""
-    if exchange.command is not None and exchange.command.verb in ("info", "poll"):
+    command = exchange.command
+    if command is not None and command.verb in ("info", "poll") and len(frame) <= bounds.LARGE:
         exchange.finish(Response(frame))
     else:
         exchange.relay(frame)

@@ -10,7 +10,7 @@ def command(content, declared="UTF-8"):
     return f'<?xml version="1.0" encoding="{declared}"?><epp>{body}</epp>'
 
 
-@pytest.mark.parametrize("form", ["{}", "<![CDATA[{}]]>"])
+@pytest.mark.parametrize("form", ["{}", "<![CDATA[<!DOCTYPE html>{}]]>"])
 def test_an_attachment_of_16_mib_parses(form):
     frame = command(form.format("A" * ((16 << 20) - 200))).encode()
 
