@@ -1,6 +1,8 @@
 """Habits, by their names on the command line. Those that act out of band are in test_events.py."""
 
+import re
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 from lxml import etree
@@ -254,3 +256,12 @@ def test_limits_by_address_so_that_one_registrar_cuts_off_another(monkeypatch):
     assert beside.closed
     now[0] += 1
     assert Reply(later.handle(c.login("ClientY"))).code == 1000
+
+
+def test_the_manual_names_every_habit_and_its_example_runs():
+    page = (Path(__file__).parents[2] / "docs/sandbox.md").read_text(encoding="utf-8")
+    first_cells = "".join(re.findall(r"(?m)^\| [^|]+", page.partition("### Habits")[2]))
+
+    assert set(re.findall(r"`([a-z][^`]+)`", first_cells)) == set(HABITS)
+    assert set(re.findall(r"`([^`]+)`†", first_cells)) == set(BREAK_THE_SCHEMAS)
+    exec(re.search(r"(?s)```python\n(.*?)```", page)[1], {})
