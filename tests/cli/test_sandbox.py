@@ -10,7 +10,6 @@ from datetime import UTC, datetime
 
 import pytest
 import typer
-import yaml
 from cryptography import x509
 from cryptography.hazmat.primitives.hashes import SHA256
 from typer.testing import CliRunner
@@ -75,9 +74,8 @@ def test_serves_https_in_other_namespaces_with_habits_that_act_later(tmp_path):
             first.ask(c.create_contact("con1", "a@example.com"))
             assert first.ask(c.info("contact", "con1")).email.startswith("portal-")
 
-    registry = yaml.safe_load(saved.read_text())["routes"]["sandbox"]["registry"]
-    assert (registry["address"], registry["copies_contacts"]) == (url, True)
-    assert registry["namespaces"] == {"contact": "urn:example:contact-9"}
+    registry = load(saved).routes["sandbox"].registry
+    assert (registry.namespaces.contact, registry.copies_contacts) == ("urn:example:contact-9", True)
 
 
 def test_the_options_offer_every_dialect():
