@@ -93,7 +93,10 @@ def given(record: Record) -> list[str]:
 
 
 def held_by(records: Iterable[Record]) -> set[str]:
-    """Return the addresses that the registry was given, in lower case. FRED's come in lists."""
-    return {
-        each.strip().lower() for record in records for value in given(record) for each in value.split(",")
-    }
+    """Return the addresses that the registry was given, in lower case."""
+    return {each.lower() for record in records for each in listed_in(given(record))}
+
+
+def listed_in(values: Iterable[str | None]) -> set[str]:
+    """Return each value and its parts: FRED's addresses come in lists, and a local part may quote a comma."""
+    return {each.strip() for value in values if value for each in (value, *value.split(","))}

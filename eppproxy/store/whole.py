@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
-from eppproxy.store.records import DomainLink, Ending, Login, StoredObject, Version
+from eppproxy.store.records import DomainLink, Ending, Login, Record, StoredObject, Version
 
 LOGIN = "login"
 LINK = "link"
@@ -34,6 +35,17 @@ class WholeObject(StoredObject):
 
     def removed(self) -> dict[str, Version]:
         """Return, by id, the last version that was shown of each object that has nothing to show now."""
-        live = {record.id for record in self.records if not record.bare}
+        live = {record.id for record in self.records if is_listed(record)}
         shown = (each for each in self.history if each.ending not in (Ending.UNPROVEN, Ending.DUPLICATE))
-        return {each.record.id: each for each in shown if not each.record.bare and each.record.id not in live}
+        return {
+            each.record.id: each for each in shown if is_listed(each.record) and each.record.id not in live
+        }
+
+
+def is_listed(record: Record) -> bool:
+    """Whether `store addresses` has anything to say of it."""
+    return bool(record.preferred or record.other or record.table)
+
+
+def timestamp(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -7,8 +7,9 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from eppproxy.store.interface import StoreError
 from eppproxy.store.open import open_store
-from eppproxy.store.serving.blocking import blocking
+from eppproxy.store.serving.blocking import blocking, run
 from tests.postgres import postgres
 
 __all__ = ["database", "postgres", "postgresql", "sqlite"]
@@ -22,13 +23,21 @@ def eventually(condition, patience=20):
     return result
 
 
+def works(call):
+    try:
+        run(call())
+    except StoreError:
+        return False
+    return True
+
+
 class Database:
     def __init__(self, url):
         self.url = url
         self._stores = []
 
-    def open(self, timeout=20, waiter=blocking):
-        self._stores.append(store := open_store(self.url, waiter, timeout))
+    def open(self, timeout=20, waiter=blocking, **identity):
+        self._stores.append(store := open_store(self.url, waiter, timeout, **identity))
         return store
 
     def sql(self, statement):
@@ -80,8 +89,8 @@ class Postgresql(Database):
     name = "postgresql"
     LOCK = "BEGIN; LOCK TABLE records, intents, aliases IN EXCLUSIVE MODE"
 
-    def __init__(self, server):
-        super().__init__(server.new_store())
+    def __init__(self, server, url=None):
+        super().__init__(url or server.new_store())
         self.server = server
 
     def connect(self):

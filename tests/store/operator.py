@@ -17,9 +17,10 @@ routes:
 
 
 class Operator:
-    def __init__(self, database, folder):
+    def __init__(self, database, folder, settings=""):
+        self.database = database
         self.config = folder / f"{database.name}.yaml"
-        self.config.write_text(f"store: {json.dumps(database.url)}\nstore_timeout: 0.3\n{ROUTES}")
+        self.config.write_text(f"store: {json.dumps(database.url)}\nstore_timeout: 0.3\n{settings}\n{ROUTES}")
 
     def store(self, *words, status=0, input=None):
         return self._run(store.app, words, status, input)

@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
-from eppproxy.store.records import Alias, Intent, Key, Record, StoredObject
+from eppproxy.store.records import Alias, Creation, DomainLink, Intent, Key, Record, StoredObject
 from eppproxy.store.serving.blocking import run
 
 ADDRESS = "麥克風@example.com"
@@ -23,6 +23,20 @@ def write(store, written, where=None):
     where = where or key(written.id)
     run(store.begin(where, written))
     run(store.commit(where, written))
+
+
+def undated(stored):
+    return replace(stored, aliases=tuple(use._replace(used=0) for use in stored.aliases))
+
+
+def record_of(store, where=None):
+    (record,) = run(store.load(where or key())).records
+    return record
+
+
+def endings(store, where=None):
+    """Each version's stamp, with why it ended."""
+    return [(each.record.stamp, each.ending.value) for each in run(store.history(where or key()))]
 
 
 @contextmanager
@@ -87,7 +101,36 @@ def fill(store):
             run(store.lend(where, id, {alias: address}))
 
 
+def fill_history(store):
+    """Add one of each thing that came with schema 2."""
+    record = replace(
+        FULL_RECORD,
+        id="R:H1",
+        written=1700000001.5,
+        asked="h1",
+        follows="2023-11-14T22:13:20Z",
+        updated="2023-11-14T22:13:21Z",
+        updated_by="ClientX",
+        base_was_read=True,
+        roid="H1-REP",
+        fields={"notifyEmail": ("n@example.com", "ñ@example.com")},
+    )
+    write(store, intent("h1", "R:H1", record=record, cl_trid="ABC-1", sv_trid="SV-1"))
+    write(store, intent("h2", "R:H1", action="update", record=record, replaces="h1", cl_trid="ABC-2"))
+    write(store, intent("h3", "R:H1", author="ClientY"))
+    run(store.begin(key("R:H1"), intent("h4", "R:H1")))
+    run(store.set_aside(key("R:H1"), ["h4"]))
+    store.note_creation("example", "ClientX", Creation("contact", "R:H1", "2023-11-14T22:13:20Z", "9f2c"))
+    run(store.learn("example", "ClientX", "REG-X"))
+    run(
+        store.link(
+            "example", DomainLink("a.example", "ClientX", (("admin", "R:H1"),), 1700000002.0, "ClientY")
+        )
+    )
+    return record
+
+
 def assert_has_everything(store):
-    assert {where: run(store.load(where)) for where in EVERYTHING} == EVERYTHING
+    assert {where: undated(run(store.load(where))) for where in EVERYTHING} == EVERYTHING
     assert run(store.resolve(ALIAS)) == FULL_RECORD.preferred
     assert run(store.resolve("p7q2@relay.example.net")) == ADDRESS

@@ -43,6 +43,13 @@ def test_a_dump_of_every_released_schema_opens(database, version):
     assert columns(database) == migrated
 
 
+def test_a_dump_of_schema_2_holds_what_its_export_does(operator, database):
+    restore(database, 2)
+
+    assert "6 unchanged" in operator.store("import", DUMPS / "export-2.jsonl").stdout
+    assert operator.store("export").stdout_bytes == (DUMPS / "export-2.jsonl").read_bytes()
+
+
 def test_instances_that_start_together_make_one_store(database):
     with ThreadPoolExecutor(6) as pool:
         stores = list(pool.map(lambda _: database.open(), range(6)))

@@ -43,9 +43,12 @@ def connected(
     Only `writes` migrates the store, so a command that reads locks no older release out. With `create`
     alone the database may be empty, and the caller makes the store.
     """
-    with _database(config, output, create, writes) as (database, _):
-        with closing(database), closing(database.connect("bulk")) as connection:
-            yield connection
+    with (
+        _database(config, output, create, writes) as (database, _),
+        closing(database),
+        closing(database.connect("bulk")) as connection,
+    ):
+        yield connection
 
 
 @contextmanager

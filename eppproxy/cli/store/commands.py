@@ -6,33 +6,52 @@ from typing import Annotated, Literal
 import typer
 
 from eppproxy.cli.check import ConfigOption
+from eppproxy.cli.store.addresses import addresses
+from eppproxy.cli.store.history import history, restore
+from eppproxy.cli.store.options import ID_HELP, Force, Id, Kind, Registry
+
+_PIN = "Set store_id to its id, so that a lost or swapped store is refused."
 
 app = typer.Typer(no_args_is_help=True, help="Look into the store, move it, copy it, or erase from it.")
 
-_ID = "A contact's or an organisation's id, or a domain name, in any case."
-Registry = Annotated[str | None, typer.Option(metavar="ID", help="Only under this registry.id.")]
-Kind = Annotated[str | None, typer.Option(help="Only objects of this kind: contact, org or domain.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+
+@app.command()
+def init(config: ConfigOption) -> None:
+    """Make the store if there is none, and print its id, for store_id."""
+    from eppproxy.cli.store.access import connected
+
+    with connected(config, create=True, writes=True) as connection:
+        identity = connection.identity
+    typer.echo(identity.id)
+    if identity.created:
+        typer.echo(f"warning: store-created: a new, empty store was made. {_PIN}", err=True)
+    else:
+        typer.echo("The store was there already.", err=True)
 
 
 @app.command()
-def show(
-    id: Annotated[str, typer.Argument(metavar="ID", help=_ID)],
-    config: ConfigOption,
-    registry: Registry = None,
-    kind: Kind = None,
-) -> None:
+def show(id: Id, config: ConfigOption, registry: Registry = None, kind: Kind = None) -> None:
     """Print one object's records, intents and aliases, as JSON."""
     import json
 
-    from eppproxy.cli.store.access import STANDARD, connected, write_lines
+    from eppproxy.cli.store.access import STANDARD, connected, fail, write_lines
     from eppproxy.cli.store.search import find_or_exit
+    from eppproxy.store.records import StoredObject
     from eppproxy.store.tools.jsonlines import entry_fields
 
     with connected(config) as connection:
         found = find_or_exit(connection, id, registry, kind)
-    texts = (json.dumps(entry_fields(*entry), ensure_ascii=False, indent=2) + "\n" for entry in found)
+    present = [(key, StoredObject(each.records, each.intents, each.aliases)) for key, each in found]
+    texts = [
+        json.dumps(entry_fields(*each), ensure_ascii=False, indent=2) + "\n" for each in present if each[1]
+    ]
+    if not texts:
+        fail(f"The store holds nothing for {id!r} but earlier versions. `eppproxy store history` lists them.")
     write_lines(STANDARD, texts, overwrite=False)
+
+
+for _command in (history, restore, addresses):
+    app.command()(_command)
 
 
 @app.command()
@@ -48,7 +67,8 @@ def export(
 
     with connected(config, file) as connection, connection.snapshot():
         entries = Progress(bulk.scan(connection), "Exporting")
-        write_lines(file, jsonlines.write(statements.alias_secret(connection), entries), force)
+        lines = jsonlines.write(statements.alias_secret(connection), entries, connection.identity.id)
+        write_lines(file, lines, force)
     typer.echo(f"Exported {count(entries.count, 'entry', 'entries')}.", err=True)
 
 
@@ -60,21 +80,26 @@ def import_(
         Literal["fail", "keep", "replace"],
         typer.Option(help="When the store has something else for an object: stop, keep it, or replace it."),
     ] = "fail",
+    check_addresses: Annotated[bool, typer.Option(help="Refuse an export with an invalid address.")] = True,
 ) -> None:
     """Add an export or a backup to the store: all of it, or nothing."""
     from eppproxy.cli.store.access import Progress, connected, fail
     from eppproxy.cli.store.source import source
+    from eppproxy.store.tools.contents import BadLine
     from eppproxy.store.tools.importing import import_entries
-    from eppproxy.store.tools.jsonlines import BadLine
 
     try:
-        with source(file) as (secret, entries), connected(config, create=True, writes=True) as connection:
-            result = import_entries(connection, secret, Progress(entries, "Importing"), on_conflict)
+        with source(file, check_addresses) as contents, connected(config, create=True) as connection:
+            entries = Progress(contents.entries, "Importing")
+            result = import_entries(connection, contents.secret, entries, on_conflict, contents.store_id)
     except BadLine as error:
-        fail(f"{file}:{error.line}: {error}. Nothing was imported.")
+        faults = "\n".join(f"{file}:{each.line}: {each}." for each in (error, *error.later))
+        fail(f"{faults} Nothing was imported.")
     fates = ", ".join(f"{number:,} {fate}" for fate, number in sorted(result.entries.items()))
     typer.echo(f"Imported. Entries: {fates or 'none'}.")
-    if result.secret == "replaced":
+    if result.created:
+        typer.echo(f"warning: store-created: there was no store, so it is now {contents.store_id}.", err=True)
+    elif result.secret == "replaced":
         typer.echo("The alias secret is now the file's. Restart any proxy that is serving this store.")
     elif result.secret == "kept":
         typer.echo("The store keeps its own alias secret. The imported aliases resolve all the same.")
@@ -83,7 +108,7 @@ def import_(
 @app.command()
 def erase(
     config: ConfigOption,
-    id: Annotated[str | None, typer.Argument(metavar="[ID]", help=_ID)] = None,
+    id: Annotated[str | None, typer.Argument(metavar="[ID]", help=ID_HELP)] = None,
     address: Annotated[
         str | None, typer.Option(help="Erase every object that has this email address or alias.")
     ] = None,
@@ -92,7 +117,7 @@ def erase(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
     vacuum: Annotated[bool, typer.Option(help="Then rid the database's files of deleted rows.")] = True,
 ) -> None:
-    """Erase one object, or one person's address, from the store. The registry keeps its own data."""
+    """Erase one object, or one person's address, with its history. The registry keeps its own data."""
     from eppproxy.cli.store.access import connected, count, fail
     from eppproxy.cli.store.search import describe, holders_of, object_or_exit
     from eppproxy.store.interface import StoreError
@@ -100,7 +125,7 @@ def erase(
 
     if (id is None) == (address is None):
         raise typer.BadParameter("give either an object's ID or --address")
-    with connected(config, writes=True) as connection:
+    with connected(config, writes=not dry_run) as connection:
         if id is not None:
             found, sieve = object_or_exit(connection, id, registry, kind)
         else:
@@ -150,7 +175,7 @@ def backup(
     with connected(config, file) as connection, connection.snapshot(), replacing(file, force) as draft:
         entries = Progress(bulk.scan(connection), "Copying")
         try:
-            write_backup(draft, statements.alias_secret(connection), entries)
+            write_backup(draft, statements.alias_secret(connection), entries, connection.identity.id)
         except StoreError as error:
             fail(f"Cannot copy the store to {file}: {error}.")
     typer.echo(f"Copied {count(entries.count, 'entry', 'entries')} to {file}.")

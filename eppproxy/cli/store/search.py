@@ -12,6 +12,7 @@ from eppproxy.store.database import Connection
 from eppproxy.store.records import Key, StoredObject
 from eppproxy.store.sql import bulk
 from eppproxy.store.tools import erasing
+from eppproxy.store.whole import WholeObject
 
 
 def find_or_exit(connection: Connection, id: str, registry: str | None, kind: str | None) -> list[bulk.Entry]:
@@ -19,9 +20,11 @@ def find_or_exit(connection: Connection, id: str, registry: str | None, kind: st
         keys = bulk.keys_named(connection, id.strip().lower())
         if (name := _a_labels(id.strip())) != id.strip().lower():
             keys += [key for key in bulk.keys_named(connection, name) if key.kind == "domain"]
+        if not keys:
+            keys = bulk.keys_with_roid(connection, id.strip())
         found = [(key, bulk.whole(connection, [key])[0]) for key in keys if _within(key, registry, kind)]
     if not found:
-        elsewhere = "".join(f"\nThere is {_name(key, key.name)}." for key in keys)
+        elsewhere = "".join(f"\nThere is {name_of(key, key.name)}." for key in keys)
         fail(f"The store holds nothing for {id!r}{' there' if keys else ''}.{elsewhere}")
     return found
 
@@ -36,11 +39,15 @@ def object_or_exit(
         ids = erasing.ids(stored)
         objects += [(key, each) for each in sorted(ids & {id.strip()} or ids)]
     if len(objects) > 1:
-        names = "".join(f"\n  {_name(*each)}" for each in objects)
+        names = "".join(f"\n  {name_of(*each)}" for each in objects)
         fail(f"Several objects match. Choose one with --registry, --kind or the id's exact case:{names}")
     key, exact = objects[0]
-    sieve = erasing.by_id(exact)
-    return [(key, sieve(found[key])[0])], sieve
+    records = [*found[key].records, *(version.record for version in found[key].history)]
+    renamed = [record for record in records if record.id == exact and record.asked]
+    keys = sorted({key, *(Key.of(key.registry, key.kind, record.asked or "") for record in renamed)})
+    sieve = erasing.by_id(exact, renamed)
+    parts = zip(keys, (sieve(stored)[0] for stored in bulk.whole(connection, keys)), strict=True)
+    return [(place, gone) for place, gone in parts if gone], sieve
 
 
 def holders_of(
@@ -74,16 +81,19 @@ def holders_of(
 
 def describe(key: Key, stored: StoredObject) -> Iterator[str]:
     """Yield a line for each object. It names no address, so it can be kept as proof of the erasure."""
+    history = WholeObject.of(stored).history
     for id in sorted(erasing.ids(stored)):
-        numbers = (
+        numbers = [
             count(sum(record.id == id for record in stored.records), "record"),
             count(sum(intent.id == id for intent in stored.intents), "intent"),
             count(sum(alias.id == id for alias in stored.aliases), "alias", "aliases"),
-        )
-        yield f"{_name(key, id)}: {', '.join(numbers)}"
+        ]
+        if versions := sum(version.record.id == id for version in history):
+            numbers.append(count(versions, "earlier version"))
+        yield f"{name_of(key, id)}: {', '.join(numbers)}"
 
 
-def _name(key: Key, id: str) -> str:
+def name_of(key: Key, id: str) -> str:
     return f"{key.kind} {id!r} of registry {key.registry!r}"
 
 

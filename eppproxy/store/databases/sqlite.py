@@ -192,9 +192,12 @@ class SqliteConnection:
     @contextmanager
     def writing(self, keys: Collection[Key] | None = None) -> Iterator[None]:
         # Before, lest another store's file be written to. After, lest a lost write be acknowledged.
-        self.verify()
+        self._verify_both()
         with self._transaction("BEGIN IMMEDIATE"):
             yield
+        self._verify_both()
+
+    def _verify_both(self) -> None:
         if self._watch:
             self._watch.verify()
             self._watch.verify_log(self._log)

@@ -10,7 +10,7 @@ from eppproxy.store.database import Changes, Connection
 from eppproxy.store.records import Key, StoredObject
 from eppproxy.store.sql import queries, rows
 from eppproxy.store.sql.rows import KEY
-from eppproxy.store.whole import LINK, LOGIN, WholeObject
+from eppproxy.store.whole import LINK, LOGIN, WholeObject, is_listed
 
 Entry = tuple[Key, WholeObject]
 
@@ -111,9 +111,9 @@ def exchange(connection: Connection, key: Key, old: WholeObject, new: WholeObjec
     clear(connection, key)
     put(connection, [(key, new)])
     changes, now = Changes(), rows.milliseconds(time.time())
-    left = {record.id for record in new.records if not record.bare}
+    left = {record.id for record in new.records if is_listed(record)}
     for record in old.records:
-        if not record.bare and record.id not in left:
+        if is_listed(record) and record.id not in left:
             changes.put[tables.REMOVALS].append((*key, record.id, record.roid, now))
     connection.save(changes)
 

@@ -13,6 +13,7 @@ from eppproxy.store.database import Changes, Connection, Row
 from eppproxy.store.draft import Draft
 from eppproxy.store.records import Key
 from eppproxy.store.sql import queries, rows
+from eppproxy.store.whole import is_listed
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -64,7 +65,7 @@ def _compare_records(changes: Changes, key: Key, old: Draft, new: Draft) -> None
     for id, record in old.records.items():
         if id not in new.records:
             changes.gone[tables.RECORDS].append((*key, id))
-        if not record.bare and (id not in new.records or new.records[id].bare):
+        if is_listed(record) and not (id in new.records and is_listed(new.records[id])):
             changes.put[tables.REMOVALS].append((*key, id, record.roid, now))
     for record in _new(old.records, new.records):
         changes.put[tables.RECORDS].append(rows.record_row(key, record, now))

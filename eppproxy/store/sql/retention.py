@@ -45,7 +45,8 @@ def stale_aliases(connection: Connection, after: Key, before: float) -> tuple[li
     """Return some keys that may have an alias unused since `before`, and the key to go on after."""
     found = connection.execute(
         f"""SELECT kind, name, used FROM aliases
-        WHERE (registry, kind, name) > (?1, ?2, ?3) AND registry <= ?1 ORDER BY registry, kind, name LIMIT {STEP}""",
+        WHERE (registry, kind, name) > (?1, ?2, ?3) AND registry <= ?1
+        ORDER BY registry, kind, name LIMIT {STEP}""",
         after,
     )
     keys = {Key(after.registry, kind, name) for kind, name, used in found if used < before * 1000}

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import time
 import uuid
 
 from eppproxy.store.database import Connection, Row, Unusable
@@ -37,7 +38,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
         "ALTER TABLE eppproxy ADD COLUMN id TEXT",
         # A record's other fields, as JSON, and when the row last changed.
         "ALTER TABLE records ADD COLUMN more TEXT",
-        "ALTER TABLE records ADD COLUMN changed BIGINT NOT NULL DEFAULT 0",
+        "ALTER TABLE records ADD COLUMN changed BIGINT NOT NULL DEFAULT {now}",
         "CREATE INDEX records_by_roid ON records (roid) WHERE roid IS NOT NULL",
         "ALTER TABLE aliases ADD COLUMN used BIGINT NOT NULL DEFAULT 0",
         # Displaced versions have a table of their own, so that an info never reads the history.
@@ -136,7 +137,7 @@ def upgrade(connection: Connection, id: str | None = None) -> int:
     secret, words = secrets.token_bytes(32), _WORDS[connection.product]
     for migration in MIGRATIONS[was:]:
         for statement in migration:
-            connection.execute(statement.format(secret=secret.hex(), **words))
+            connection.execute(statement.format(secret=secret.hex(), now=int(time.time() * 1000), **words))
     if was < len(MIGRATIONS):
         values = len(MIGRATIONS), found or id or id_from(secret)
         connection.execute("UPDATE eppproxy SET version = ?1, id = ?2", values)

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from itertools import filterfalse
+from typing import TypeVar
 
 from eppproxy.store.database import Connection
-from eppproxy.store.records import Key, Record, StoredObject
+from eppproxy.store.draft import given, held_by, listed_in
+from eppproxy.store.records import Ending, Key, Record, StoredObject, Version
 from eppproxy.store.sql import bulk, notes
 from eppproxy.store.whole import WholeObject
 
+T = TypeVar("T")
 Sieve = Callable[[StoredObject], tuple[WholeObject, WholeObject]]
 """Parts a stored object into what goes and what stays."""
 
@@ -17,8 +21,21 @@ def ids(stored: StoredObject) -> set[str]:
     return {part.id for parts in (stored.records, stored.intents, stored.aliases, versions) for part in parts}
 
 
-def by_id(id: str) -> Sieve:
-    return lambda stored: _part(WholeObject.of(stored), {id}, lambda _: False)
+def by_id(id: str, renamed: Collection[Record] = ()) -> Sieve:
+    """`renamed` are the object's records that were asked for under another id, where versions may remain."""
+
+    def is_earlier(version: Version) -> bool:
+        old = version.record
+        # Creates for the id `auto` all start under that, so one that came to nothing may be anyone's.
+        certain = version.ending not in (Ending.UNPROVEN, Ending.DUPLICATE, Ending.PRUNED)
+        return any(
+            (old.id, old.author) == (record.asked, record.author)
+            and old.roid in (None, record.roid)
+            and (certain or (old.preferred, old.other) == (record.preferred, record.other))
+            for record in renamed
+        )
+
+    return lambda stored: _part(WholeObject.of(stored), {id}, lambda _: False, is_earlier)
 
 
 def by_address(matches: Callable[[str], bool]) -> Sieve:
@@ -31,20 +48,21 @@ def by_address(matches: Callable[[str], bool]) -> Sieve:
     def sieve(stored: StoredObject) -> tuple[WholeObject, WholeObject]:
         whole = {record.id for record in stored.records if _holds(record, matches)}
         whole |= {intent.id for intent in stored.intents if intent.record and _holds(intent.record, matches)}
-        return _part(WholeObject.of(stored), whole, matches)
+        return _part(WholeObject.of(stored), whole, matches, lambda version: _holds(version.record, matches))
 
     return sieve
 
 
 def _holds(record: Record, matches: Callable[[str], bool]) -> bool:
-    values = [record.base, record.second, record.preferred, record.other]
-    values += [value for pair in record.fields.values() for value in pair]
-    # FRED's addresses come in lists, and a quoted local part may have a comma of its own.
-    return any(matches(each.strip()) for value in values if value for each in {value, *value.split(",")})
+    written = record.preferred, record.other, *(value for _, value in record.fields.values())
+    return any(map(matches, listed_in([*given(record), *written])))
 
 
 def _part(
-    stored: WholeObject, whole: Collection[str], matches: Callable[[str], bool]
+    stored: WholeObject,
+    whole: Collection[str],
+    matches: Callable[[str], bool],
+    goes: Callable[[Version], bool],
 ) -> tuple[WholeObject, WholeObject]:
     intents_gone, intents_left = [], []
     for intent in stored.intents:
@@ -57,21 +75,25 @@ def _part(
             intents_left.append(replace(intent, aliases=left))
         else:
             intents_left.append(intent)
-    records = tuple(record for record in stored.records if record.id in whole)
-    uses = tuple(
-        use for use in stored.aliases if use.id in whole or matches(use.alias) or matches(use.address)
+    records, records_left = _split(stored.records, lambda record: record.id in whole)
+    versions, versions_left = _split(stored.history, lambda each: each.record.id in whole or goes(each))
+    # An alias that only an erased version was given leads to the same person.
+    spent = held_by(each.record for each in versions)
+    spent -= held_by([*records_left, *(each.record for each in versions_left)])
+    uses, uses_left = _split(
+        stored.aliases,
+        lambda use: use.id in whole or use.alias in spent or matches(use.alias) or matches(use.address),
     )
-    versions = tuple(
-        each for each in stored.history if each.record.id in whole or _holds(each.record, matches)
+    return (
+        WholeObject(records, tuple(intents_gone), uses, (), versions),
+        WholeObject(
+            records_left, tuple(intents_left), uses_left, (), versions_left, stored.logins, stored.link
+        ),
     )
-    return WholeObject(records, tuple(intents_gone), uses, history=versions), replace(
-        stored,
-        records=tuple(record for record in stored.records if record not in records),
-        intents=tuple(intents_left),
-        aliases=tuple(use for use in stored.aliases if use not in uses),
-        displaced=(),
-        history=tuple(version for version in stored.history if version not in versions),
-    )
+
+
+def _split(parts: tuple[T, ...], goes: Callable[[T], bool]) -> tuple[tuple[T, ...], tuple[T, ...]]:
+    return tuple(filter(goes, parts)), tuple(filterfalse(goes, parts))
 
 
 def erase(connection: Connection, keys: Iterable[Key], sieve: Sieve) -> list[bulk.Entry]:

@@ -4,30 +4,26 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from eppproxy.store.records import Alias, Intent, Key, Record, StoredObject
-from eppproxy.store.sql import rows
+from eppproxy.store.records import Alias, DomainLink, Intent, Key, Login, Record, StoredObject, Version
+from eppproxy.store.sql import rows, schema
 from eppproxy.store.sql.bulk import Entry
+from eppproxy.store.tools import vetting
+from eppproxy.store.tools.contents import BadLine, Contents
 from eppproxy.store.whole import WholeObject
 
-FORMAT = 1
+FORMAT = 2
+MOST_FAULTS = 20
 MAX_LINE = 1 << 24
 """Characters. A real line has under a thousand; the limit keeps a wrong file out of memory."""
 
 _NUL = re.compile(r"(?<!\\)(?:\\\\)*\\u0000")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _Text = Annotated[str, Field(min_length=1)]
-
-
-class BadLine(Exception):
-    """The message never quotes an address."""
-
-    def __init__(self, line: int, message: str) -> None:
-        super().__init__(message)
-        self.line = line
 
 
 class _Line(BaseModel):
@@ -39,6 +35,7 @@ class _Header(_Line):
     eppproxy: Literal["store export"]
     format: int = Field(ge=1)
     alias_secret: str = Field(pattern=r"^(?:[0-9a-fA-F]{2}){16,}$")
+    store_id: str | None = Field(None, pattern=r"^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$")
 
 
 class _Entry(_Line):
@@ -48,6 +45,9 @@ class _Entry(_Line):
     records: tuple[Record, ...] = ()
     intents: tuple[Intent, ...] = ()
     aliases: tuple[Alias, ...] = ()
+    history: tuple[Version, ...] = ()
+    logins: dict[str, Login] = Field(default_factory=dict)
+    link: DomainLink | None = None
 
 
 class _End(_Line):
@@ -59,31 +59,37 @@ L = TypeVar("L", bound=_Line)
 
 
 def entry_fields(key: Key, stored: StoredObject) -> dict[str, Any]:
+    stored = WholeObject.of(stored)
     parts = {
         "records": [rows.record_fields(record) for record in stored.records],
         "intents": [rows.intent_fields(intent) for intent in stored.intents],
         "aliases": [alias._asdict() for alias in stored.aliases],
+        "history": [rows.version_fields(version) for version in stored.history],
+        "logins": {cl_id: rows.login_fields(login) for cl_id, login in stored.logins.items()},
+        "link": stored.link and stored.link._asdict(),
     }
     return key._asdict() | {name: part for name, part in parts.items() if part}
 
 
-def write(secret: bytes, entries: Iterable[Entry]) -> Iterator[str]:
-    yield _line({"eppproxy": "store export", "format": FORMAT, "alias_secret": secret.hex()})
+def write(secret: bytes, entries: Iterable[Entry], store_id: str | None = None) -> Iterator[str]:
+    yield line(
+        {"eppproxy": "store export", "format": FORMAT, "store_id": store_id, "alias_secret": secret.hex()}
+    )
     count = 0
     for entry in entries:
-        yield _line(entry_fields(*entry))
+        yield line(entry_fields(*entry))
         count += 1
-    yield _line({"end": True, "entries": count})
+    yield line({"end": True, "entries": count})
 
 
-def _line(fields: dict[str, Any]) -> str:
+def line(fields: dict[str, Any]) -> str:
     text = rows.to_json(fields)
     # JSON allows these as they are, but many tools would take them for the end of the line.
     return text.replace("\x85", r"\u0085").replace("\u2028", r"\u2028").replace("\u2029", r"\u2029") + "\n"
 
 
-def read(file: io.BufferedReader) -> tuple[bytes, Iterator[tuple[int, Entry]]]:
-    """Return the alias secret, and the entries with their line numbers. Both may raise BadLine."""
+def read(file: io.BufferedReader, check: vetting.AddressCheck | None = None) -> Contents[tuple[int, Entry]]:
+    """Each entry comes with its line's number. This may raise BadLine, and so may the entries."""
     lines = _lines(file)
     number, text = next(lines, (1, ""))
     try:
@@ -96,48 +102,64 @@ def read(file: io.BufferedReader) -> tuple[bytes, Iterator[tuple[int, Entry]]]:
         )
     if isinstance(found := fields.get("format"), int) and found > FORMAT:
         raise BadLine(number, f"the export has format {found}, from a newer eppproxy. Upgrade this one")
-    return bytes.fromhex(_parse(_Header, number, text).alias_secret), _entries(lines, number)
+    header = _parse(_Header, number, text)
+    secret = bytes.fromhex(header.alias_secret)
+    return Contents(secret, _entries(lines, number, check), header.store_id or schema.id_from(secret))
 
 
-def _entries(lines: Iterator[tuple[int, str]], number: int) -> Iterator[tuple[int, Entry]]:
-    for count, (number, text) in enumerate(lines):
-        if '"end"' in text and '"registry"' not in text:
-            if (promised := _parse(_End, number, text).entries) != count:
-                raise BadLine(
-                    number,
-                    f"the export had {promised} entries, and the file has {count}. Copy it again, or "
-                    'correct "entries" if lines were added or removed on purpose',
-                )
-            for number, _ in lines:
-                raise BadLine(number, "there is more after the export's last line. Import one at a time")
-            return
-        line = _parse(_Entry, number, text)
-        if fault := _fault(line):
-            raise BadLine(number, fault)
-        records = tuple(sorted(line.records, key=lambda record: record.id))
-        stored = WholeObject(records, line.intents, tuple(sorted(line.aliases)))
-        yield number, (Key(line.registry, line.kind, line.name), stored)
-    raise BadLine(number, "the export is cut short: its last line is missing. Export or copy it again")
+def _entries(
+    lines: Iterator[tuple[int, str]], number: int, check: vetting.AddressCheck | None
+) -> Iterator[tuple[int, Entry]]:
+    """After a bad line the rest is only checked, so that one run names every fault."""
+    faults: list[BadLine] = []
+    try:
+        for count, (number, text) in enumerate(lines):
+            if '"end"' in text and '"registry"' not in text:
+                _check_end(number, text, count, lines)
+                break
+            try:
+                entry = _entry(number, text, check)
+            except BadLine as fault:
+                if len(faults) == MOST_FAULTS:
+                    raise BadLine(number, "this line is bad too, and the rest were not read") from None
+                faults.append(fault)
+            if not faults:
+                yield number, entry
+        else:
+            raise BadLine(
+                number, "the export is cut short: its last line is missing. Export or copy it again"
+            )
+    except BadLine as fault:
+        faults.append(fault)
+    if faults:
+        raise BadLine(faults[0].line, str(faults[0]), faults[1:])
 
 
-def _fault(line: _Entry) -> str | None:
-    tokens = [intent.token for intent in line.intents]
-    if not (line.records or line.intents or line.aliases):
-        return "the entry has no records, intents or aliases. Remove the line"
-    if line.name != line.name.lower() or any(record.id.lower() != line.name for record in line.records):
-        return '"name" must be the id of each record, in lower case'
-    if "" in tokens:
-        return "an intent's token is empty"
-    if any(alias.alias != alias.alias.lower() for alias in line.aliases):
-        return "an alias must be in lower case"
-    for what, names in (
-        ("records have the same id", [record.id for record in line.records]),
-        ("intents have the same token", tokens),
-        ("aliases are the same", [alias[:2] for alias in line.aliases]),
-    ):
-        if len(set(names)) < len(names):
-            return f"two {what}. Keep one"
-    return None
+def _entry(number: int, text: str, check: vetting.AddressCheck | None) -> Entry:
+    found = _parse(_Entry, number, text)
+    key = Key(found.registry, found.kind, found.name)
+    stored = WholeObject(
+        records=tuple(sorted(found.records, key=attrgetter("id"))),
+        intents=found.intents,
+        aliases=tuple(sorted(found.aliases)),
+        history=tuple(sorted(found.history, key=attrgetter("number"))),
+        logins=found.logins,
+        link=found.link,
+    )
+    if fault := vetting.fault(key, stored, check):
+        raise BadLine(number, fault)
+    return key, stored
+
+
+def _check_end(number: int, text: str, count: int, rest: Iterator[tuple[int, str]]) -> None:
+    if (promised := _parse(_End, number, text).entries) != count:
+        raise BadLine(
+            number,
+            f"the export had {promised} entries, and the file has {count}. Copy it again, or "
+            'correct "entries" if lines were added or removed on purpose',
+        )
+    for number, _ in rest:
+        raise BadLine(number, "there is more after the export's last line. Import one at a time")
 
 
 def _parse(kind: type[L], number: int, text: str) -> L:

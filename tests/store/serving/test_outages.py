@@ -7,16 +7,8 @@ import pytest
 from eppproxy.store.interface import StoreError
 from eppproxy.store.serving import readers, writer
 from eppproxy.store.serving.blocking import run
-from tests.store.databases import eventually
+from tests.store.databases import eventually, works
 from tests.store.samples import ADDRESS, ALIAS, holding, intent, key, write
-
-
-def works(call):
-    try:
-        run(call())
-    except StoreError:
-        return False
-    return True
 
 
 def patiently(call):

@@ -14,7 +14,18 @@ from eppproxy.store.records import Alias, StoredObject
 from eppproxy.store.serving.blocking import blocking, run
 from eppproxy.store.sql import statements
 from tests.store.databases import eventually
-from tests.store.samples import ADDRESS, ALIAS, EVERYTHING, assert_has_everything, fill, intent, key, write
+from tests.store.samples import (
+    ADDRESS,
+    ALIAS,
+    EVERYTHING,
+    assert_has_everything,
+    endings,
+    fill,
+    intent,
+    key,
+    undated,
+    write,
+)
 
 
 def tokens(store, where=None):
@@ -61,7 +72,7 @@ def test_an_intent_is_no_record_until_it_is_committed(store):
     assert run(store.resolve(ALIAS.upper())) == ADDRESS
 
     run(store.commit(key(), written))
-    assert run(store.load(key())) == StoredObject(
+    assert undated(run(store.load(key()))) == StoredObject(
         records=(replace(written.record, stamp="t1"),), aliases=(Alias("c1", ALIAS, ADDRESS),)
     )
 
@@ -96,7 +107,9 @@ def test_a_commit_takes_only_the_intents_that_it_supersedes(store):
     run(store.commit(key(), intent("d"), supersedes=["b"]))
 
     assert tokens(store) == ["c", "a"]
-    assert [run(store.resolve(f"{token}@relay.example.net")) for token in "abcd"] == [ADDRESS, None] * 2
+    assert endings(store) == [("b", "unproven")]
+    # The registry may have been given b's. Only d's own commit says that it uses none.
+    assert [run(store.resolve(f"{token}@relay.example.net")) for token in "abcd"] == [*[ADDRESS] * 3, None]
 
 
 def test_an_object_is_filed_under_the_id_that_the_registry_assigned(store):
@@ -110,7 +123,7 @@ def test_an_object_is_filed_under_the_id_that_the_registry_assigned(store):
     run(store.commit(key("R-1"), intent(id="R-2", aliases={ALIAS: ADDRESS})))
 
     assert not run(store.load(key("R-1")))
-    assert run(store.load(key("R-2"))).aliases == (Alias("R-2", ALIAS, ADDRESS),)
+    assert undated(run(store.load(key("R-2")))).aliases == (Alias("R-2", ALIAS, ADDRESS),)
     assert run(store.load(key("R-2"))).records[0].id == "R-2"
 
 
@@ -135,27 +148,28 @@ def test_ids_that_differ_in_case_are_two_objects(store):
 
 
 @pytest.mark.parametrize("replaces, removed", [("t1", True), ("t0", False), (None, False)])
-def test_a_delete_removes_only_the_record_that_its_author_found(store, replaces, removed):
+def test_a_delete_ends_only_the_record_that_its_author_found(store, replaces, removed):
     write(store, intent("t1", aliases={ALIAS: ADDRESS}))
 
     write(store, intent("t2", preferred=None, action="delete", replaces=replaces))
 
     stored = run(store.load(key()))
-    assert (not stored.records, not stored.aliases, stored.intents) == (removed, removed, ())
+    assert (not stored.records, stored.intents) == (removed, ())
+    assert endings(store) == [("t1", "deleted")] * removed
+    assert run(store.resolve(ALIAS)) == ADDRESS
 
 
-def test_an_object_with_no_record_still_gets_its_aliases(store):
+def test_an_object_with_no_record_still_gets_and_keeps_its_aliases(store):
     write(store, intent("t1", preferred=None, aliases={ALIAS: ADDRESS}))
-    assert run(store.load(key())) == StoredObject(aliases=(Alias("c1", ALIAS, ADDRESS),))
-
     write(store, intent("t2", preferred=None, action="delete"))
-    assert not run(store.load(key()))
+
+    assert undated(run(store.load(key()))) == StoredObject(aliases=(Alias("c1", ALIAS, ADDRESS),))
 
 
 def test_a_roid_goes_only_to_the_record_that_was_read(store):
     write(store, intent("t1"))
     (old,) = run(store.load(key())).records
-    write(store, intent("t2"))
+    write(store, intent("t2", action="update", replaces="t1"))
     (new,) = run(store.load(key())).records
 
     run(store.identify(key(), old, "OLD-REP"))
@@ -265,5 +279,5 @@ def test_the_loads_of_one_moment_share_queries_and_keep_their_own_results(databa
     damaged, with_odd_id, *rest = asyncio.run(load_all())
 
     assert isinstance(damaged, StoreError) and with_odd_id.records[0].id == odd
-    assert rest == [*EVERYTHING.values(), StoredObject()] * 10
+    assert list(map(undated, rest)) == [*EVERYTHING.values(), StoredObject()] * 10
     assert sorted(sizes) == [10, 32]

@@ -6,12 +6,24 @@ import subprocess
 from contextlib import closing
 
 from eppproxy.store.open import open_database
-from eppproxy.store.records import Alias, Record, StoredObject
+from eppproxy.store.records import Alias, Login, Record, StoredObject
 from eppproxy.store.serving.blocking import run
 from eppproxy.store.sql import bulk
 from tests.outside import program
 from tests.store.operator import Operator
-from tests.store.samples import ADDRESS, ALIAS, FULL_RECORD, assert_has_everything, fill, intent, key, write
+from tests.store.samples import (
+    ADDRESS,
+    ALIAS,
+    FULL_RECORD,
+    assert_has_everything,
+    endings,
+    fill,
+    fill_history,
+    intent,
+    key,
+    undated,
+    write,
+)
 
 
 def test_show_finds_an_object_however_it_is_typed(operator, store):
@@ -21,6 +33,7 @@ def test_show_finds_an_object_however_it_is_typed(operator, store):
 
     assert Record(**shown["records"][0]) == FULL_RECORD
     assert [each["token"] for each in shown["intents"]] == ["t2", "t1"]
+    assert shown["aliases"][0].pop("used") > 0
     assert shown["aliases"] == [{"id": "Sh8013", "alias": ALIAS, "address": FULL_RECORD.preferred}]
     for name in ("ESPAÑOL.example.", "xn--espaol-zwa.example"):
         assert json.loads(operator.store("show", name).stdout)["records"][0]["table"] == "es"
@@ -78,7 +91,7 @@ def test_erasing_an_address_finds_every_spelling_of_its_domain(operator, store):
     assert "also holds 'José@xn--fa-hia.example'" in result.stderr
     left = [json.loads(line).get("name") for line in operator.store("export").stdout.splitlines()]
     assert left == [None, "capital", "fass", "shared", None]
-    assert run(store.load(key("shared"))) == StoredObject(
+    assert undated(run(store.load(key("shared")))) == StoredObject(
         intents=(intent(id="shared", preferred=None, aliases={"b@relay.example.net": ADDRESS}),),
         aliases=(Alias("shared", "b@relay.example.net", ADDRESS),),
     )
@@ -126,3 +139,40 @@ def test_erase_says_when_traces_may_remain(sqlite, tmp_path):
 
     operator.store("vacuum")
     assert (tmp_path / "store.db-wal").stat().st_size == 0
+
+
+def test_erasing_an_object_reaches_its_history_and_every_note(operator, store):
+    alias = "old@relay.example.net"
+    # From before the registry's own id for it was known, and another registrar's under the same name.
+    old = Record("h1", "ClientX", base=alias, preferred="é@example.com")
+    write(store, intent("a1", "h1", record=old, aliases={alias: "é@example.com"}))
+    write(store, intent("a2", "h1", None, "update", replaces="a1"))
+    run(store.begin(key("h1"), intent("b1", "h1", "stranger@example.org", author="ClientY")))
+    run(store.set_aside(key("h1"), ["b1"]))
+    fill_history(store)
+
+    said = operator.store("erase", "H1-REP").stdout
+
+    assert "'R:H1' of registry 'example': 1 record, 0 intents, 0 aliases, 3 earlier versions" in said
+    left = operator.store("export").stdout
+    assert "R:H1" not in left and "@example.com" not in left.replace("mike@example.com", "")
+    assert endings(store, key("h1")) == [("b1", "unproven")]
+    assert run(store.resolve(alias)) is None
+    store.close()
+    assert run(operator.database.open().logins("example")) == {"ClientX": Login(frozenset({"REG-X"}))}
+
+
+def test_erasing_a_withdrawn_address_leaves_the_present_one(operator, store):
+    listed = Record("c1", "ClientX", fields={"notifyEmail": ("n@example.com", f"a@example.com,{ADDRESS}")})
+    write(store, intent("t1"))
+    write(store, intent("t2", action="update", record=listed, replaces="t1"))
+    write(store, intent("t3", preferred="heir@example.com", action="update", replaces="t2"))
+    write(store, intent("t4", preferred="ñ@example.com", action="update", replaces="t3"))
+
+    assert (
+        "0 records, 0 intents, 0 aliases, 2 earlier" in operator.store("erase", "--address", ADDRESS).stdout
+    )
+
+    assert endings(store) == [("t3", "replaced")]
+    assert run(store.load(key())).records[0].stamp == "t4"
+    assert ADDRESS not in operator.store("export").stdout

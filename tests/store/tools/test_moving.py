@@ -17,9 +17,20 @@ from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Record, StoredObject
 from eppproxy.store.serving.blocking import run
 from eppproxy.store.sql import bulk
+from tests.outside import shared
 from tests.store.databases import Sqlite
 from tests.store.operator import Operator
-from tests.store.samples import ADDRESS, EVERYTHING, assert_has_everything, fill, intent, key, write
+from tests.store.samples import (
+    ADDRESS,
+    EVERYTHING,
+    assert_has_everything,
+    endings,
+    fill,
+    fill_history,
+    intent,
+    key,
+    write,
+)
 
 HEADER = '{"eppproxy":"store export","format":1,"alias_secret":"' + bytes(range(32)).hex() + '"}'
 
@@ -46,19 +57,26 @@ def after_one_entry(monkeypatch, act):
 
 def test_everything_moves_to_postgresql_and_back(sqlite, postgresql, tmp_path):
     fill(source := sqlite.open())
+    fill_history(source)
     file = tmp_path / "store.jsonl"
 
-    assert "Exported 3 entries" in Operator(sqlite, tmp_path).store("export", file).stderr
-    assert "3 added" in (there := Operator(postgresql, tmp_path)).store("import", file).stdout
+    assert "Exported 6 entries" in Operator(sqlite, tmp_path).store("export", file).stderr
+    assert "6 added" in (there := Operator(postgresql, tmp_path)).store("import", file).stdout
 
     assert file.stat().st_mode & 0o777 == 0o600
-    assert len(file.read_text("utf-8").splitlines()) == 5
+    assert len(file.read_text("utf-8").splitlines()) == 8
     assert there.store("export").stdout_bytes == file.read_bytes()
     with closing(Sqlite(tmp_path / "back.db")) as back:
         Operator(back, tmp_path).store("import", "-", input=file.read_bytes())
         for moved in (postgresql.open(), back.open()):
             assert_has_everything(moved)
-            assert run(moved.alias_secret()) == run(source.alias_secret())
+            assert (moved.id, run(moved.alias_secret())) == (source.id, run(source.alias_secret()))
+            assert run(moved.history(key("R:H1"))) == run(source.history(key("R:H1")))
+            assert run(moved.load(key("R:H1"))) == run(source.load(key("R:H1")))
+            assert run(moved.logins("example")) == run(source.logins("example"))
+            assert run(moved.links("example", gaining="ClientY")) == run(
+                source.links("example", domain="a.example")
+            )
 
 
 def test_an_export_saved_another_way_is_the_same(sqlite, tmp_path):
@@ -90,7 +108,7 @@ def test_a_bad_line_is_named_and_nothing_is_imported(operator, store, monkeypatc
         whole[: whole.rindex("example.com")]: "-:4: the line is cut short",
         whole.replace(entry("c2") + "\n", ""): "-:4: the export had 3 entries, and the file has 2",
         whole + whole: "-:6: there is more after",
-        whole.replace('"format":1', '"format":2'): "-:1: the export has format 2, from a newer",
+        whole.replace('"format":1', '"format":3'): "-:1: the export has format 3, from a newer",
         whole.replace('"0001', '"xx01'): "-:1: alias_secret",
         "": "-:1: this is not the first line",
         "\n".join(good): "-:1: this is not the first line",
@@ -101,6 +119,12 @@ def test_a_bad_line_is_named_and_nothing_is_imported(operator, store, monkeypatc
         export_of(*good, entry("c3").replace("麥", "\udce9")): "-:4: the text is not valid Unicode",
         export_of(*good, entry("c3").replace('"name": "c3"', '"name": "c4"')): '-:4: "name" must be',
         export_of(*good, entry("c1", base="x")): "-:4: the store, or an earlier line, holds something else",
+        export_of(*good, entry("c3").replace("contact", "Contact")): "-:4: kind: it must be one of",
+        export_of(*good, entry("c3").replace("contact", "domain")): "-:4: records.0: a contact or an org has",
+        export_of(*good, entry("c3").replace('"example"', '"example "')): '-:4: "registry" and "name" must',
+        export_of(*good, entry("c3", other="a b@example.com")): "-:4: records.0.other is no address",
+        export_of(*good, entry("c3", author="")): "-:4: a record's id or author is empty",
+        export_of(*good, entry("c3", written=1.7e12)): "-:4: a time is out of range",
         export_of(*good, "[]"): "-:4: the line: ",
     }
 
@@ -113,6 +137,34 @@ def test_a_bad_line_is_named_and_nothing_is_imported(operator, store, monkeypatc
     assert "No such file" in operator.store("import", operator.config.parent / "gone", status=1).stderr
     assert operator.store("export").stdout.count("\n") == 2
     assert secret.hex() in operator.store("export").stdout
+
+
+def test_every_line_with_junk_is_named(sqlite, tmp_path):
+    operator, file = Operator(sqlite, tmp_path), shared("data/operator-files/export-with-junk.jsonl")
+
+    first, second = operator.store("import", file, status=1).stderr.splitlines()
+
+    assert first.startswith(f"{file}:2: kind: ")
+    assert second.startswith(f"{file}:3: records.0.preferred is no address: ")
+    assert "there is no store" in operator.store("export", status=1).stderr
+
+
+def test_a_file_full_of_junk_gets_a_screenful(sqlite, tmp_path):
+    text = export_of(*(entry(f"c{n}", preferred="junk") for n in range(50)))
+
+    said = Operator(sqlite, tmp_path).store("import", "-", input=text.encode(), status=1).stderr.splitlines()
+
+    assert len(said) == 21 and said[-1].startswith("-:22: this line is bad too")
+
+
+def test_what_a_registry_accepted_is_no_junk(sqlite, tmp_path):
+    operator = Operator(sqlite, tmp_path)
+    odd = entry("c1", base="No access", preferred="No access", other=ADDRESS)
+    listed = entry("c2", preferred=f"{ADDRESS},b@example.com")
+
+    assert "2 added" in operator.store("import", "-", input=export_of(odd, listed).encode()).stdout
+    unchecked = export_of(entry("c3", preferred="é@")).encode()
+    assert "1 added" in operator.store("import", "-", "--no-check-addresses", input=unchecked).stdout
 
 
 def test_a_value_that_postgresql_refuses_is_placed(postgresql, tmp_path):
@@ -144,6 +196,8 @@ def test_a_conflict_stops_the_import_unless_the_operator_chooses(operator, store
     assert "1 replaced, 1 unchanged" in said and "Restart" in said
     assert run(store.load(key())) == StoredObject((Record("c1", "ClientX", preferred=ADDRESS),))
     assert run(store.resolve("a@relay.example.net")) is None
+    assert endings(store) == [("t1", "replaced")]
+    assert "2 unchanged" in operator.store("import", "-", input=text).stdout
 
 
 def test_a_backup_is_one_instant_and_a_store_itself(operator, store, tmp_path, monkeypatch):
@@ -159,7 +213,7 @@ def test_a_backup_is_one_instant_and_a_store_itself(operator, store, tmp_path, m
     assert {file.name: file.stat().st_mode & 0o777 for file in folder.iterdir()} == {"copy.db": 0o600}
     with closing(Sqlite(folder / "copy.db")) as copy:
         assert_has_everything(restored := copy.open())
-        assert run(restored.alias_secret()) == run(store.alias_secret())
+        assert (restored.id, run(restored.alias_secret())) == (store.id, run(store.alias_secret()))
         assert run(restored.registries()) == {where.registry for where in EVERYTHING}
         assert "in use" in operator.store("backup", folder / "copy.db", "--force", status=1).stderr
 
@@ -202,12 +256,13 @@ def test_memory_does_not_grow_with_the_store(operator, tmp_path):
     def peak(number):
         file = tmp_path / "in.jsonl"
         file.write_text(
-            export_of(*(entry(f"{number}-{n}", other="x" * 2000) for n in range(number))), "utf-8"
+            export_of(*(entry(f"{number}-{n}", cl_trid="x" * 2000) for n in range(number))), "utf-8"
         )
         tracemalloc.start()
         try:
             operator.store("import", file)
             operator.store("export", tmp_path / "out.jsonl", "--force")
+            operator.store("addresses", tmp_path / "out.csv", "--force")
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
