@@ -42,16 +42,16 @@ class StoreWatch:
             self._later(0, self._look_for_strays)
 
     def start(self) -> None:
-        self._later(0, self.check)
+        self._later(0, self._check)
 
-    async def check(self) -> None:
+    async def _check(self) -> None:
         try:
             await self._store.ping()
             self._become("up")
         except StoreError as error:
             self._become("read-only" if isinstance(error, ReadOnly) else "down", str(error))
         finally:
-            self._later(CHECK_EVERY if self.state == "up" else min(CHECK_EVERY, 1), self.check)
+            self._later(CHECK_EVERY if self.state == "up" else min(CHECK_EVERY, 1), self._check)
         self._announce()
         if self._first and self.state == "up" and monotonic() >= self._expiry_due:
             self._expiry_due = monotonic() + EXPIRE_EVERY

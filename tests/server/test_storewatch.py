@@ -4,15 +4,13 @@ import os
 import signal
 import sqlite3
 from contextlib import closing
-from types import SimpleNamespace
 
 import pytest
 
 from eppproxy.config.load import load
 from eppproxy.sandbox import commands
-from eppproxy.server.storewatch import StoreWatch, alias_days
-from eppproxy.session.coroutines import run
-from eppproxy.store.database import ReadOnly
+from eppproxy.server.storewatch import alias_days
+from tests.postgres import postgres  # noqa: F401
 from tests.rig import until
 from tests.server.workers import fail_to_start, on_each_worker
 
@@ -101,20 +99,19 @@ def test_aliases_end_only_when_every_route_of_their_registry_agrees(rig):
     assert alias_days(config) == {"both": 90}
 
 
-def test_a_read_only_store_is_told_from_one_that_is_down():
-    async def ping():
-        raise ReadOnly("the database is a standby")
+def test_a_read_only_database_is_read_and_is_not_ready(rig, upstream, postgres):  # noqa: F811
+    proxy = rig.configure({"main": rig.route(upstream)}, store=(url := postgres.new_store()))
+    proxy.patch(QUICK)
+    client = proxy.start().log_in(dialect="addlEmail")
+    assert client.ask(commands.create_contact("p100", "a@example.com", second("é@example.com"))).code == 1000
+    proxy.wait_for("store-created")
+    proxy.stop()
 
-    lines = []
-    worker = SimpleNamespace(
-        counters=None,
-        all_counters=[None],
-        reactor=SimpleNamespace(callLater=lambda *_: None),
-        log=SimpleNamespace(event=lambda *event, **fields: lines.append((*event, fields))),
-    )
-    watch = StoreWatch(worker, SimpleNamespace(id=None, ping=ping, observe=lambda _: None), None)
+    proxy.write(store=f"{url}%20-cdefault_transaction_read_only%3Don")
+    client = proxy.start().log_in(dialect="addlEmail")
 
-    run(watch.check(), pytest.fail)
-
-    assert watch.state == "read-only"
-    assert lines == [("error", "store-down", {"state": "read-only", "detail": "the database is a standby"})]
+    proxy.wait_for("store-down", state="read-only")
+    assert proxy.get("/readyz?store") == (503, "serving\nstore read-only\n")
+    assert "PostgreSQL, read-only" in proxy.get("/")[1]
+    assert client.ask(commands.info("contact", "p100")).second == "é@example.com"
+    assert client.ask(commands.update("contact", "p100", second("ñ@example.com"))).code == 2400
