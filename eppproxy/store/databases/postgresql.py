@@ -163,8 +163,10 @@ class Postgresql:
             SELECT set_config('synchronous_commit', 'on', false)
             WHERE current_setting('synchronous_commit') = 'off'"""
         )
-        # Every query has an index. A plan made while a table was empty must not outlive that.
-        connection.execute("SET enable_seqscan = off; SET jit = off")
+        # Every query goes by an index, whatever its values, even if it is planned while a table is empty.
+        connection.execute(
+            "SET enable_seqscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan"
+        )
         # So that a client's death is noticed in mid-statement too. A server on Windows refuses it.
         with suppress(Rejected):
             connection.execute("SET client_connection_check_interval = 1000")

@@ -4,7 +4,7 @@ import math
 import os
 import socket
 import time
-from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 
 import psycopg
@@ -97,9 +97,7 @@ class PostgresqlConnection:
     def execute(self, sql: str, values: Sequence[object] = ()) -> list[Row]:
         with self._watched():
             if self._deferred:
-                with self._driver.pipeline():
-                    self._send_deferred()
-                    self._cursor.execute(sql.replace("?", "$"), values or None)
+                self._after_deferred(lambda: self._cursor.execute(sql.replace("?", "$"), values or None))
             else:
                 self._cursor.execute(sql.replace("?", "$"), values or None)
             return [] if self._cursor.rownumber is None else self._cursor.fetchall()
@@ -112,14 +110,25 @@ class PostgresqlConnection:
         self._deferred.append((sql, values))
 
     def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
-        with self._watched(), self._driver.pipeline():
-            self._send_deferred()
-            self._cursor.executemany(sql.replace("?", "$"), rows)
+        with self._watched():
+            self._after_deferred(lambda: self._cursor.executemany(sql.replace("?", "$"), rows))
 
-    def _send_deferred(self) -> None:
+    def _after_deferred(self, send: Callable[[], object]) -> None:
         statements, self._deferred = self._deferred, []
-        for sql, values in statements:
-            self._driver.execute(sql.replace("?", "$"), values or None)
+        errors: list[psycopg.Error] = []
+        # psycopg logs a pipeline's second error if the first passes through it, and that may quote a row.
+        try:
+            with self._driver.pipeline():
+                try:
+                    for sql, values in statements:
+                        self._driver.execute(sql.replace("?", "$"), values or None)
+                    send()
+                except psycopg.Error as error:
+                    errors.append(error)
+        except psycopg.Error as error:
+            errors.append(error)
+        if errors:
+            raise errors[0]
 
     def stream(self, sql: str) -> Generator[Row, None, None]:
         self.execute(f"DECLARE stream NO SCROLL CURSOR FOR {sql}")

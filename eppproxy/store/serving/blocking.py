@@ -5,11 +5,12 @@ from concurrent.futures import Future
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 T = TypeVar("T")
+Soon = Callable[[Callable[[], None]], None]
 
 
 @runtime_checkable
 class Looping(Protocol):
-    """A Waiter whose callers all run on one event loop. Loads that come together share a query."""
+    """A Waiter whose callers all run on one event loop. Calls that come together share a query."""
 
     def soon(self, function: Callable[[], None], /) -> None:
         """Call the function once the loop has nothing else to do, or in a few milliseconds."""

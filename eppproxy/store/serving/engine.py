@@ -27,10 +27,9 @@ class Engine:
     def __init__(self, database: Database, connection: Connection | None, waiter: Waiter) -> None:
         self.waiter = waiter
         self.identity = database.identity
-        self.writer = Writer(database, connection)
-        self.readers = Readers(
-            database, waiter.soon if isinstance(waiter, Looping) else None, self.writer.read
-        )
+        soon = waiter.soon if isinstance(waiter, Looping) else None
+        self.writer = Writer(database, connection, soon)
+        self.readers = Readers(database, soon, self.writer.read)
         self.presence = Presence(
             partial(self.readers.submit, statements.registries), waiter, database.readers > 0
         )

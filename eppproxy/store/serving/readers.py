@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from eppproxy.store.database import Connection, Crowded, Database, Rejected, Row
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
+from eppproxy.store.serving.blocking import Soon
 from eppproxy.store.sql import statements
 
 T = TypeVar("T")
@@ -30,7 +31,7 @@ class Readers:
     def __init__(
         self,
         database: Database,
-        soon: Callable[[Callable[[], None]], None] | None,
+        soon: Soon | None,
         instead: Callable[[Callable[[Connection], Any], Future[Any]], None] | None = None,
     ) -> None:
         """`instead` takes the reads for which there is no connection but the writer's."""

@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeVar
 from eppproxy.store.database import Connection, Database, Rejected
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
+from eppproxy.store.serving.blocking import Soon
 from eppproxy.store.serving.locks import Locks
 from eppproxy.store.serving.readers import MAX_QUEUED, read_failure
 from eppproxy.store.sql.editing import editing
@@ -50,8 +51,10 @@ class Job(Generic[T]):
 
 
 class Writer:
-    def __init__(self, database: Database, connection: Connection | None) -> None:
+    def __init__(self, database: Database, connection: Connection | None, soon: Soon | None = None) -> None:
         self._database = database
+        self._soon = soon
+        self._gathered: list[Job[Any] | None] = []
         self._connection = connection
         self._queue: SimpleQueue[Job[Any] | None] = SimpleQueue()
         self._overdue: list[Job[Any]] = []
@@ -75,14 +78,14 @@ class Writer:
                 self._owed[job.keys[0]] += 1
         elif self._queue.qsize() >= MAX_QUEUED:
             raise StoreError("too many writes are waiting for the database")
-        self._queue.put(job)
+        self._gather(job)
 
     def read(self, work: Callable[[Connection], Any], future: Future[Any]) -> None:
-        """Do a reader's work, between transactions."""
-        try:
-            self.submit(Job(work, future=future, reads=True))
-        except StoreError as error:
-            future.set_exception(error)
+        """Do a reader's work, between transactions. Any thread may call this."""
+        if self._queue.qsize() >= MAX_QUEUED:
+            future.set_exception(StoreError("too many reads are waiting for the database"))
+        else:
+            self._queue.put(Job(work, future=future, reads=True))
 
     def advance_locks(self) -> None:
         """Act on a change to `locks`, at once if that cannot block."""
@@ -91,13 +94,28 @@ class Writer:
                 self.locks.advance(locks)
             except StoreError as error:
                 self.locks.refuse(error)
-        if self.locks.restless and self._queue.empty():
-            self._queue.put(None)
+        if self.locks.restless and not self._gathered and self._queue.empty():
+            self._gather(None)
 
     def stop(self) -> None:
         """End the thread once it has tried everything that is queued."""
+        self._flush()
         self._stopping = True
         self._queue.put(None)
+
+    def _gather(self, job: Job[Any] | None) -> None:
+        """A transaction costs more than a write in it, so those of a busy loop go together."""
+        if self._soon is None:
+            self._queue.put(job)
+            return
+        if not self._gathered:
+            self._soon(self._flush)
+        self._gathered.append(job)
+
+    def _flush(self) -> None:
+        jobs, self._gathered = self._gathered, []
+        for job in jobs:
+            self._queue.put(job)
 
     def _run(self) -> None:
         while not (self._stopping and self._queue.empty()):

@@ -80,7 +80,7 @@ def test_closing_writes_what_is_still_owed(database):
     assert database.sql("SELECT preferred FROM records") == [(ADDRESS,)]
 
 
-def test_a_full_disk_fails_writes_until_there_is_room(database):
+def test_a_full_disk_fails_writes_until_there_is_room(database, caplog):
     store = database.open()
     run(store.begin(key(), intent()))
 
@@ -92,6 +92,7 @@ def test_a_full_disk_fails_writes_until_there_is_room(database):
 
     assert (committed, during.intents, during.records) == (False, (intent(),), ())
     assert "example.com" not in str(refused.value)
+    assert {record.name for record in caplog.records} <= {"eppproxy.store"}
     run(store.ping())
     assert run(store.load(key())).records
     assert not run(store.load(key("c2")))

@@ -28,6 +28,14 @@ from tests.store.samples import (
 )
 
 
+class OnAsyncio:
+    def __call__(self, future, timeout):
+        return asyncio.wrap_future(future)
+
+    def soon(self, function):
+        asyncio.get_running_loop().call_soon(function)
+
+
 def tokens(store, where=None):
     return [each.token for each in run(store.load(where or key())).intents]
 
@@ -251,13 +259,6 @@ def test_run_refuses_a_coroutine_that_suspends():
 
 
 def test_the_loads_of_one_moment_share_queries_and_keep_their_own_results(database, monkeypatch):
-    class OnAsyncio:
-        def __call__(self, future, timeout):
-            return asyncio.wrap_future(future)
-
-        def soon(self, function):
-            asyncio.get_running_loop().call_soon(function)
-
     def find(connection, keys, find=statements.find):
         sizes.append(len(keys))
         return find(connection, keys)
@@ -281,3 +282,22 @@ def test_the_loads_of_one_moment_share_queries_and_keep_their_own_results(databa
     assert isinstance(damaged, StoreError) and with_odd_id.records[0].id == odd
     assert list(map(undated, rest)) == [*EVERYTHING.values(), StoredObject()] * 10
     assert sorted(sizes) == [10, 32]
+
+
+def test_closing_writes_an_outcome_that_was_waiting_for_company(database):
+    class NeverQuiet:
+        async def __call__(self, future, timeout):
+            raise TimeoutError
+
+        def soon(self, function):
+            pass
+
+    run(database.open().begin(key(), intent()))
+    store = database.open(waiter=NeverQuiet())
+    with pytest.raises(StoreError):
+        run(store.commit(key(), intent()))
+    assert database.sql("SELECT id FROM records") == []
+
+    store.close()
+
+    assert database.sql("SELECT id FROM records") == [("c1",)]
