@@ -34,7 +34,7 @@ MODULES = {
     "net.metrics": "telemetry.metrics",
     "net.proxyheader": "net.streams.proxyheader",
     "net.relay": "net.downstream.relay",
-    "net.running": "server.running",
+    "net.running": "server.active",
     "net.single": "server.single",
     "net.site": "net.state",
     "net.socketmap": "server.ports.socketmap",
@@ -46,19 +46,19 @@ MODULES = {
     "net.waiter": "net.streams.futures",
     "net.worker": "server.worker",
     "sandbox.connection": "sandbox.backend.connection",
-    "sandbox.dnssec": "sandbox.backend.dnssec",
-    "sandbox.domains": "sandbox.backend.domains",
-    "sandbox.emails": "sandbox.backend.emails",
+    "sandbox.dnssec": "sandbox.backend.extensions.dnssec",
+    "sandbox.domains": "sandbox.backend.services.domains",
+    "sandbox.emails": "sandbox.backend.extensions.emails",
     "sandbox.grammar": "sandbox.backend.grammar",
-    "sandbox.idns": "sandbox.backend.idns",
-    "sandbox.mapping": "sandbox.backend.mapping",
+    "sandbox.idns": "sandbox.backend.extensions.idns",
+    "sandbox.mapping": "sandbox.backend.services.base",
     "sandbox.objects": "sandbox.backend.objects",
-    "sandbox.parties": "sandbox.backend.parties",
+    "sandbox.parties": "sandbox.backend.services.contacts",
     "sandbox.repository": "sandbox.backend.repository",
     "sandbox.results": "sandbox.backend.results",
     "sandbox.scenes": "sandbox.demo.scenes",
     "sandbox.stage": "sandbox.demo.stage",
-    "sandbox.transfers": "sandbox.backend.transfers",
+    "sandbox.transfers": "sandbox.backend.services.transfers",
     "session.rehearsal": "session.dryrun",
     "session.standing": "session.login",
     "session.wire": "session.transport",
@@ -90,8 +90,15 @@ NAMES = {
     "ledger.sightings": {"Sighting": "ObjectInfo"},
     "mail.subject": {"Subject": "ObjectRules"},
     "net.board": {"Row": "SharedCounters"},
+    "net.dial": {"Answered": "net.upstream.tcp:TcpUpstream"},
+    "net.running": {"Running": "ActiveConfig"},
+    "net.single": {"Single": "SingleProcess"},
     "net.site": {"Site": "WorkerState"},
     "net.turn": {"Party": "BatchedStream", "Turn": "IoBatcher", "turn_of": "batcher_of"},
+    "sandbox.mapping": {
+        name: f"sandbox.backend.services.members:{name}" for name in ("Item", "amend", "read_contacts")
+    },
+    "sandbox.objects": {"Party": "Entity"},
     "session.exchange": {"Line": "ExchangeOwner"},
     "session.inline": {"InlineWire": "InlineTransport"},
     "session.rehearsal": {"Rehearsal": "DryRun", "rehearse": "dry_run"},
@@ -100,9 +107,28 @@ NAMES = {
     "store.database": {"Bolts": "AdvisoryLocks"},
     "store.locks": {"bolt_number": "lock_number"},
     "store.records": {"Dossier": "StoredObject"},
+    "store.rows": {"dossier": "stored_object", "select": "store.sql.queries:select"},
+    "store.threaded": {name: f"store.serving.engine:{name}" for name in ("Engine", "Observer")},
 }
-MEMBERS: dict[str, dict[str, str]] = {
+_STORED = {"dossier": "stored"}
+_WORKER = {"site": "worker", "seat": "slot", "row": "counters", "board": "all_counters"}
+_LOCKS = {"bolts": "locks", "local_bolts": "local_locks", "turn": "advance", "turn_locks": "advance_locks"}
+MEMBERS = {
     # By old module: the old names of its classes' attributes and of its arguments.
+    "cli.explanation": {"rehearsal": "outcome"},
+    "cli.store_search": _STORED,
+    "net.board": {"sit": "add_connection", "leave": "remove_connection", "vacate": "clear_connections"}
+    | _WORKER,
+    "net.child": {"control": "channel"} | _WORKER,
+    "net.single": {"running": "active"},
+    "net.supervisor": {"running": "active"},
+    "net.turn": {"party": "stream"},
+    "session.exchange": {"line": "owner"},
+    "session.session": {"wire": "transport"},
+    "store.erasing": _STORED,
+    "store.jsonlines": _STORED,
+    **{f"net.{name}": _WORKER for name in ("arrival", "dial", "listener", "relay", "site", "worker")},
+    **{f"store.{name}": _LOCKS for name in ("database", "locks", "postgresql", "sqlite", "writer")},
 }
 
 
@@ -145,11 +171,13 @@ def _accept_old_members(owner: Any, members: dict[str, str]) -> None:
     for name, value in list(vars(owner).items()):
         if inspect.isfunction(value) and not set(members.values()).isdisjoint(value.__code__.co_varnames):
             setattr(owner, name, _with_old_arguments(value, members))
-        elif inspect.isclass(value) and value.__module__ == home:
+        elif inspect.isclass(value) and value.__module__.startswith(home):
             _accept_old_members(value, members)
+            arguments = inspect.signature(value.__init__).parameters
             for old, new in members.items():
-                if hasattr(value, new) and not hasattr(value, old):
-                    setattr(value, old, property(attrgetter(new)))
+                if (hasattr(value, new) or old in arguments) and not hasattr(value, old):
+                    method = getattr(value, new, None)
+                    setattr(value, old, method if callable(method) else property(attrgetter(new)))
 
 
 def _with_old_arguments(function: Callable[..., Any], members: dict[str, str]) -> Callable[..., Any]:
@@ -160,7 +188,9 @@ def _with_old_arguments(function: Callable[..., Any], members: dict[str, str]) -
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
-        return function(*arguments, **{new.get(name, name): value for name, value in keywords.items()})
+        if keywords:
+            keywords = {new.get(name, name): value for name, value in keywords.items()}
+        return function(*arguments, **keywords)
 
     old = {name: was for was, name in new.items()}
     shown = [each.replace(name=old.get(name, name)) for name, each in signature.parameters.items()]

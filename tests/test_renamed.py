@@ -50,3 +50,17 @@ names = [each.name for each in pkgutil.walk_packages(eppproxy.__path__, "eppprox
 print(len([pkgutil.resolve_name(name) for name in names if not name.endswith("__main__")]) > 100)
 """
     assert python("-c", code) == "True\n"
+
+
+def test_old_arguments_and_attributes_work():
+    code = """
+from eppproxy.net.board import Row
+from eppproxy.store.erasing import ids
+from eppproxy.store.records import Dossier, Record
+from eppproxy.net.site import Site
+row = Row()
+row.leave(seat=row.sit(b"r" * 8, b"c" * 8))
+site = Site(None, None, None, None, row=row, board=[row])
+print(*ids(dossier=Dossier((Record("c1", "ClientX"),))), site.row is site.counters is row)
+"""
+    assert python("-c", code) == "c1 True\n"
