@@ -13,11 +13,11 @@ dialect
 stand-in
     An ASCII address that reaches the same person, given to a side that cannot take the real one.
 record
-    What the registry cannot hold about an object, kept in the store. It is shown only while the
-    registry still shows the object that it was written for.
+    What the registry cannot hold about an object, kept in the store with its history. It is shown if
+    the object is the same, the caller may see it, and it is still current.
 
 A frame goes `net` → `session` → `mail` or `idn` → `session` → `net`. The flows in `mail` and `idn`
-reach the store through `ledger`.
+reach the store through `ledger`. docs/architecture.md follows one frame all the way.
 """
 
 from eppproxy import renamed

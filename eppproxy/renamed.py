@@ -96,9 +96,10 @@ NAMES = {
     "net.site": {"Site": "WorkerState"},
     "net.turn": {"Party": "BatchedStream", "Turn": "IoBatcher", "turn_of": "batcher_of"},
     "sandbox.mapping": {
-        name: f"sandbox.backend.services.members:{name}" for name in ("Item", "amend", "read_contacts")
+        name: f"sandbox.backend.members:{name}" for name in ("Item", "amend", "read_contacts")
     },
     "sandbox.objects": {"Party": "Entity"},
+    "sandbox.stage": {"route": "sandbox.configuration:route"},
     "session.exchange": {"Line": "ExchangeOwner"},
     "session.inline": {"InlineWire": "InlineTransport"},
     "session.rehearsal": {"Rehearsal": "DryRun", "rehearse": "dry_run"},

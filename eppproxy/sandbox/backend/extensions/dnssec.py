@@ -1,9 +1,9 @@
 """The DS data interface of RFC 5910. Some clients name this extension at every login, offered or not."""
 
+from eppproxy.sandbox.backend.members import amend
 from eppproxy.sandbox.backend.objects import Domain
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Failure
-from eppproxy.sandbox.backend.services.members import amend
 from eppproxy.sandbox.markup import SEC_DNS, Element, Xml, find, find_all, local_name, tag, text, token, top
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Generic, TypeVar, cast
 
 from eppproxy.sandbox.backend import events
+from eppproxy.sandbox.backend.members import amend
 from eppproxy.sandbox.backend.objects import Contact, Object
 from eppproxy.sandbox.backend.repository import Pending, Repository, Request
 from eppproxy.sandbox.backend.results import Answer, Failure
 from eppproxy.sandbox.backend.services import ids
-from eppproxy.sandbox.backend.services.members import amend
 from eppproxy.sandbox.markup import Element, Xml, find, find_all, join, optional, tag, text, texts, token, top
 
 T = TypeVar("T", bound=Object)

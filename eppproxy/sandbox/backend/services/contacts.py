@@ -5,11 +5,11 @@ from typing import cast
 
 from eppproxy.sandbox.backend import events
 from eppproxy.sandbox.backend.extensions import emails
+from eppproxy.sandbox.backend.members import amend, read_contacts
 from eppproxy.sandbox.backend.objects import Contact, Entity, Org
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure
 from eppproxy.sandbox.backend.services.base import ObjectMapping
-from eppproxy.sandbox.backend.services.members import amend, read_contacts
 from eppproxy.sandbox.markup import (
     Element,
     Xml,

@@ -7,11 +7,11 @@ from math import ceil
 
 from eppproxy.sandbox.backend.extensions import dnssec, idns
 from eppproxy.sandbox.backend.extensions.emails import LDH_LABEL
+from eppproxy.sandbox.backend.members import amend, read_contacts
 from eppproxy.sandbox.backend.objects import Domain, Host
 from eppproxy.sandbox.backend.repository import Request
 from eppproxy.sandbox.backend.results import Answer, Failure
 from eppproxy.sandbox.backend.services.base import ObjectMapping
-from eppproxy.sandbox.backend.services.members import amend, read_contacts
 from eppproxy.sandbox.markup import Element, Xml, find, find_all, optional, tag, text, texts, token, top
 
 MAX_MONTHS = 120
