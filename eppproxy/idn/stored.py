@@ -1,14 +1,12 @@
 """Keeps a domain's table in the ledger, and finds it again."""
 
 from dataclasses import replace
-from functools import partial
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
-from eppproxy.ledger import reading, writing
-from eppproxy.ledger.channel import Flow, RegistryChannel
+from eppproxy.ledger import reading, restoring, writing
+from eppproxy.ledger.channel import RegistryChannel, or_relay
 from eppproxy.ledger.objects import DOMAIN, Kind
-from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key, Record, StoredObject
 
 
@@ -24,7 +22,7 @@ async def create_if_possible(table: str, channel: RegistryChannel, command: Comm
     """For a table that the registry is told of, and that the client did not ask the proxy to keep."""
     if await _glance(channel, command) is None:
         return await channel.forward(command)
-    return await _or_forward(partial(create, table), channel, command)
+    return await or_relay(channel, command, create(table, channel, command))
 
 
 async def delete(channel: RegistryChannel, command: Command) -> Response:
@@ -33,13 +31,11 @@ async def delete(channel: RegistryChannel, command: Command) -> Response:
 
 async def delete_if_possible(channel: RegistryChannel, command: Command) -> Response:
     """A record that stays behind is never shown with another domain of that name."""
-    if not await _glance(channel, command):
-        return await channel.forward(command)
-    return await _or_forward(delete, channel, command)
+    return await writing.delete_if_possible(_kind(command.namespace), channel, command)
 
 
 async def settle_first(channel: RegistryChannel, command: Command) -> Response:
-    return await _or_forward(partial(writing.settle_first, _kind(command.namespace)), channel, command)
+    return await writing.settle_first(_kind(command.namespace), channel, command)
 
 
 async def info(channel: RegistryChannel, command: Command) -> tuple[Response, str | None]:
@@ -50,28 +46,20 @@ async def info(channel: RegistryChannel, command: Command) -> tuple[Response, st
     response = await channel.forward(command)
     if response.broken:
         return response, None
-    record = await reading.restore(channel, key, found, response.code, kind.sighting(response))
+    record = await reading.restore(
+        channel, key, found, response.code, kind.info_in(response, kind.id_in(command))
+    )
     return response, record.table if record else None
 
 
 async def table_of(channel: RegistryChannel, response: Response) -> str | None:
     """Return the stored table of the domain in a response. Raises StoreError rather than wait."""
-    seen = None if response.data is None else _kind(xml.name_of(response.data)[0]).sighting(response)
+    seen = None if response.data is None else _kind(xml.name_of(response.data)[0]).info_in(response)
     if seen is None:
         return None
     found = await channel.store.impatient().load(Key.of(channel.registry_id, DOMAIN.name, seen.id))
-    record = reading.record_for(found, seen, channel.cl_id)
+    record = restoring.record_for(found, seen, channel.cl_id)
     return record.table if record else None
-
-
-async def _or_forward(flow: Flow, channel: RegistryChannel, command: Command) -> Response:
-    try:
-        return await flow(channel, command)
-    except StoreError as error:
-        if channel.sent:
-            raise
-        channel.note("store-skipped", str(error))
-        return await channel.forward(command)
 
 
 async def _glance(channel: RegistryChannel, command: Command) -> StoredObject | None:

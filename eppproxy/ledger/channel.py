@@ -1,12 +1,13 @@
 """What a flow may do: ask the registry, and use the store."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.mappings import RegistryMapping
 from eppproxy.ledger.policy import LedgerPolicy
-from eppproxy.store.interface import Store
+from eppproxy.store.interface import Store, StoreError
 
 
 class Disconnected(Exception):
@@ -30,6 +31,10 @@ class RegistryChannel(Protocol):
 
     @property
     def policy(self) -> LedgerPolicy: ...
+
+    @property
+    def command(self) -> Command | None:
+        """The client's command, if the exchange has one."""
 
     @property
     def sent(self) -> bool:
@@ -60,3 +65,30 @@ Flow = Callable[[RegistryChannel, Command], Awaitable[Response]]
 
 async def relay(channel: RegistryChannel, command: Command) -> Response:
     return await channel.forward(command)
+
+
+@contextmanager
+def if_possible(channel: RegistryChannel) -> Iterator[None]:
+    """For store work on which the client's answer does not depend."""
+    try:
+        yield
+    except StoreError as error:
+        channel.note("store-skipped", str(error))
+
+
+async def or_relay(channel: RegistryChannel, command: Command, flow: Awaitable[Response]) -> Response:
+    """Run a flow that only keeps the store right. If the store fails first, the command goes as it is."""
+    try:
+        return await flow
+    except StoreError as error:
+        if channel.sent:
+            raise
+        channel.note("store-skipped", str(error))
+    return await channel.forward(command)
+
+
+async def has_records(channel: RegistryChannel) -> bool:
+    """For a frame that must flow even with the store down."""
+    with if_possible(channel):
+        return await channel.store.impatient().has_records(channel.registry_id)
+    return False

@@ -12,8 +12,9 @@ from eppproxy.epp import xml
 from eppproxy.epp.dates import moment
 from eppproxy.epp.frames import Command
 from eppproxy.epp.xml import Element
-from eppproxy.ledger.objects import Kind, ObjectInfo
-from eppproxy.store.records import Intent
+from eppproxy.ledger import clocks, restoring
+from eppproxy.ledger.objects import Kind, ObjectInfo, may_respell
+from eppproxy.store.records import Intent, Record
 
 # No registry takes this long over a command that it does not call pending.
 _CREATION_WINDOW = 600
@@ -22,6 +23,9 @@ _NOT_COMPARED = frozenset({"upID", "upDate", "trDate", "email", "authInfo"})
 _SERVER_SET = frozenset({"ok", "linked", "pendingUpdate", "pendingTransfer"})
 # What shows an update that leaves the registry's addresses as they were. Any later update spoils it.
 _TRACES = ("updated", "touched", "untouched")
+
+ANSWERED = {"answered": "yes"}
+"""The evidence of a write that the registry has no part in. It is a fact once it is saved."""
 
 
 class Outcome(Enum):
@@ -39,7 +43,9 @@ def for_create(registry_time: float) -> dict[str, str]:
     return {"entitled": "yes", "earliest": repr(registry_time)}
 
 
-def for_change(token: str, author: str, command: Command, seen: ObjectInfo) -> dict[str, str]:
+def for_change(
+    token: str, author: str, command: Command, seen: ObjectInfo, record: Record | None = None
+) -> dict[str, str]:
     """Describe the object that an update or a delete is about to be sent for."""
     named, lifted = _named(command)
     forbidding = {f"{party}{command.verb.title()}Prohibited" for party in ("client", "server")} - lifted
@@ -52,9 +58,19 @@ def for_change(token: str, author: str, command: Command, seen: ObjectInfo) -> d
         **_traces(token, named, seen),
         **for_addresses(token, seen.kind, seen.base, seen.second, "old "),
     }
-    if seen.sponsored_by(author) and not seen.statuses & in_the_way:
+    if seen.sponsored_by(author, record.author if record else None) and not seen.statuses & in_the_way:
         evidence["entitled"] = "yes"
     return evidence
+
+
+def for_unread_change(token: str, author: str, kind: Kind, record: Record) -> dict[str, str]:
+    """The same with no read. The record's author is taken to be the sponsor still."""
+    return {
+        "roid": record.roid or "",
+        "created": record.created or "",
+        **for_addresses(token, kind, record.base, record.second, "old "),
+        **({"entitled": "yes"} if record.author == author else {}),
+    }
 
 
 def while_pending(intent: Intent, seen: ObjectInfo) -> Mapping[str, str]:
@@ -68,29 +84,29 @@ def without_traces(intent: Intent) -> Mapping[str, str]:
     return {name: value for name, value in intent.evidence.items() if name not in _TRACES}
 
 
+def can_be_proven(intent: Intent) -> bool:
+    """Whether anything could show that it was applied, once a later write has spoilt its traces."""
+    return intent.pending or intent.action == "create" or _changes_an_address(intent)
+
+
 def judge(intent: Intent, seen: ObjectInfo | None, caller: str) -> Outcome:
     """`seen` is None when the registry has told the caller that there is no such object."""
     evidence = intent.evidence
+    if "answered" in evidence:
+        mine = seen and intent.record and restoring.same_object(intent.record, seen)
+        return Outcome.APPLIED if mine else Outcome.UNSEEN
     if "entitled" not in evidence:
         return Outcome.UNSEEN
     if seen is None:
         # Some registries deny that another registrar's object exists, so only the author is believed.
         gone = intent.action == "delete" and caller == intent.author
         return Outcome.APPLIED if gone else Outcome.UNSEEN
-    if not seen.sponsored_by(intent.author):
+    if not (seen.sponsored_by(intent.author, intent.author) and is_about(intent, seen)):
         return Outcome.UNSEEN
-    waiting = f"pending{intent.action.title()}" in seen.statuses
-    if intent.action == "create":
-        if not (made(intent, seen) and _has_addresses(intent, seen)):
-            return Outcome.UNSEEN
-        return Outcome.PENDING if waiting else Outcome.APPLIED
-    if not seen.is_object(evidence["roid"], evidence["created"]):
-        return Outcome.UNSEEN
-    if waiting:
+    if f"pending{intent.action.title()}" in seen.statuses:
         return Outcome.PENDING
-    if intent.action == "update" and seen.text("trDate") == evidence["transferred"]:
-        return Outcome.APPLIED if _was_updated(intent, seen) else Outcome.UNSEEN
-    return Outcome.UNSEEN
+    applied = intent.action == "create" or (intent.action == "update" and _was_updated(intent, seen))
+    return Outcome.APPLIED if applied else Outcome.UNSEEN
 
 
 def can_judge(intent: Intent, kind: Kind) -> bool:
@@ -98,29 +114,59 @@ def can_judge(intent: Intent, kind: Kind) -> bool:
     return kind.second is not None or intent.evidence.get("second") == intent.evidence.get("old second")
 
 
+def is_about(intent: Intent, seen: ObjectInfo) -> bool:
+    if intent.action == "create":
+        # A create knows only the id that the client asked for, which the registry may spell otherwise.
+        return may_respell(intent.id, seen.id) and made(intent, seen)
+    roid, created = intent.evidence.get("roid"), intent.evidence.get("created")
+    if roid and seen.roid:
+        return roid == seen.roid
+    return may_respell(intent.id, seen.id) and clocks.near(created, seen.created) is not False
+
+
 def made(intent: Intent, seen: ObjectInfo) -> bool:
     """Whether the object is the one that this create made, not one that made it fail with 2302."""
-    if intent.record is not None and seen.is_object(None, intent.record.created):
-        return True
-    created = moment(seen.text("crDate"))
-    if created is None or (seen.text("crID") and not seen.names("crID", intent.author)):
+    record = intent.record
+    if record and record.roid and seen.roid:
+        return record.roid == seen.roid
+    if seen.text("crID") and not seen.names("crID", intent.author):
         return False
-    age = created.seconds - float(intent.evidence["earliest"])
-    return age > -created.precision and (intent.pending or age < _CREATION_WINDOW + created.precision)
+    if record and clocks.shared_precision(record.created, seen.created):
+        return True
+    return _has_addresses(intent, seen) and _was_made_since(intent, seen)
+
+
+def _was_made_since(intent: Intent, seen: ObjectInfo) -> bool:
+    created = moment(seen.created)
+    if created is None or (intent.record and clocks.near(intent.record.created, seen.created)):
+        return True
+    age, slack = created.seconds - float(intent.evidence["earliest"]), created.precision
+    # A registry may date an object from its approval.
+    if age > -slack and (intent.pending or age < _CREATION_WINDOW + slack):
+        return True
+    return clocks.zone_in(age, slack, clocks.TOLERANCE + slack) is not None
 
 
 def _was_updated(intent: Intent, seen: ObjectInfo) -> bool:
     evidence = intent.evidence
+    # Between two transfers another sponsor may have made the same change.
+    if evidence.get("transferred", seen.text("trDate")) != seen.text("trDate"):
+        return False
     if not _has_addresses(intent, seen):
         return False
-    shown = for_addresses(intent.token, seen.kind, seen.base, seen.second, "old ")
-    if any(evidence.get(name, value) != value for name, value in shown.items()):
+    if _changes_an_address(intent):
         return True
     if "updated" not in evidence or (seen.text("upID") and not seen.names("upID", intent.author)):
         return False
     now = _traces(intent.token, evidence["named"].split(), seen)
     moved = now["updated"] != evidence["updated"] or now["touched"] != evidence["touched"]
     return moved and now["untouched"] == evidence["untouched"]
+
+
+def _changes_an_address(intent: Intent) -> bool:
+    evidence = intent.evidence
+    given = (name for name in ("base", "second") if name in evidence and f"old {name}" in evidence)
+    return any(evidence[name] != evidence[f"old {name}"] for name in given)
 
 
 def _has_addresses(intent: Intent, seen: ObjectInfo) -> bool:

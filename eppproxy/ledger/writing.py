@@ -1,202 +1,287 @@
-"""A write to one object: lock, read, durable intent, command, recorded outcome."""
+"""A write to one object: lock, read if need be, durable intent, command, recorded outcome."""
 
 import time
 import uuid
 from collections.abc import AsyncIterator, Mapping
-from contextlib import asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from typing import Literal
 
-from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
-from eppproxy.epp.results import Refusal
-from eppproxy.ledger import evidence, reading
-from eppproxy.ledger.channel import Disconnected, RegistryChannel
+from eppproxy.ledger import answering, copies, evidence, intents, outcomes, reading, restoring, sponsors
+from eppproxy.ledger.channel import RegistryChannel, has_records, if_possible, or_relay
 from eppproxy.ledger.evidence import Outcome
-from eppproxy.ledger.objects import Kind, ObjectInfo
-from eppproxy.store.interface import StoreError
-from eppproxy.store.records import Intent, Key, Record, StoredObject
+from eppproxy.ledger.objects import Kind, ObjectInfo, may_respell
+from eppproxy.store.interface import Store, StoreError
+from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject
 
 Held = tuple[str | None, str | None]
-"""The base and second address that the registry holds once a write is applied."""
+"""The base and second address that the registry is given."""
 
 
 class Write:
-    """Made by `locked`. Call `look`, then at most one of `create`, `update` and `delete`."""
+    """Made by `locked`. Call `look` if need be, then one of `create`, `update`, `answer` and `delete`."""
 
     def __init__(
-        self, channel: RegistryChannel, kind: Kind, command: Command, key: Key, dossier: StoredObject
+        self, channel: RegistryChannel, kind: Kind, command: Command, key: Key, stored: StoredObject
     ) -> None:
-        self._channel = channel
-        self._kind = kind
-        self._command = command
-        self._key = key
+        self._channel, self._kind, self._command, self._key = channel, kind, command, key
         self._token = uuid.uuid4().hex
-        self._superseded: list[str] = []
-        self.id = kind.id_in(command)
-        self.dossier = dossier
+        self._asked = self.id = kind.id_in(command)
+        self.locks = AsyncExitStack()
+        self.store = channel.store
+        self.stored = stored
+        self.answer_to_read: Response | None = None
         self.seen: ObjectInfo | None = None
-
-    async def look(self) -> Response:
-        """Read the object on the client's own connection, and settle what earlier writes left open."""
-        answer = await self._read()
-        if self.seen and self.seen.sponsored_by(self._channel.cl_id):
-            former = {i.author for i in self.dossier.intents if self._is_former_sponsors(i)}
-            for author in former:
-                # A write from just before a transfer may still be waiting for its answer.
-                async with self._channel.store.lock(self._key, author):
-                    self.dossier = await self._channel.store.load(self._key)
-        if self.dossier.intents and (self.seen or answer.code == 2303):
-            await self._settle()
-        return answer
-
-    async def look_or_refuse(self) -> tuple[Response, ObjectInfo]:
-        answer = await self.look()
-        if self.seen:
-            return answer, self.seen
-        # 2202 is about authInfo, which an update does not carry.
-        code = {2201: 2201, 2202: 2201, 2002: 2002, 2303: 2303, 2304: 2304, 2307: 2307}.get(answer.code, 2400)
-        said = xml.token(xml.child(answer.part("result"), "{*}msg"))
-        quoted = f" ({said})" if said and said.isascii() else ""
-        raise Refusal(
-            code,
-            "read-refused",
-            f"The update was not sent: it needs the {self._kind.name}'s present addresses, and the "
-            f"registry answered {answer.code}{quoted} when asked for them.",
-            self._command.field(self._command.object, self._kind.id_name),
-        )
+        self._record: Record | None = None
 
     @property
     def record(self) -> Record | None:
-        return reading.record_for(self.dossier, self.seen, self._channel.cl_id) if self.seen else None
+        """The object's record: by what the registry showed, or else by the id in the command."""
+        if self.seen:
+            return self._record
+        return next((each for each in self.stored.records if self._asked in (each.id, each.asked)), None)
+
+    @property
+    def has_open_intents(self) -> bool:
+        """Whether an earlier write of the caller's has no known outcome. The next would blur its evidence."""
+        return bool(self._asked) and any(each.author == self._channel.cl_id for each in self.stored.intents)
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether only the registry can say which record, if any, is the object's."""
+        return bool(self.stored.displaced or (self.stored.records and self.record is None))
+
+    async def hold(self, id: str) -> None:
+        """Lock the id that the registry files the object under too, if that is another."""
+        self.id = id
+        if (key := self._kind.key(self._channel, id)) != self._key:
+            await self.locks.enter_async_context(self.store.lock(key, self._channel.cl_id))
+            self._key, self.stored = key, await self.store.load(key)
+
+    async def look(self) -> Response:
+        """Read the object on the client's own connection, and settle what earlier writes left open."""
+        channel = self._channel
+        self.answer_to_read, self.seen = await self._kind.read(channel, self._asked)
+        if self.seen:
+            await self.hold(self.seen.id)
+            await self._find(self.seen)
+            await reading.is_sponsor(channel, self.seen, self._record)
+        if self.stored.intents and (self.seen or self.answer_to_read.code == 2303):
+            await self._settle()
+        return self.answer_to_read
+
+    async def _find(self, seen: ObjectInfo) -> None:
+        record = restoring.record_for(self.stored, seen, self._channel.cl_id)
+        if record is None or self.stored.intents or len(seen.spellings) > 1:
+            self.stored = await reading.load(self._channel, self.store, seen)
+        found = await reading.find(self._channel, self.stored, seen)
+        self._record = found or await copies.inherited(self._channel, seen)
+
+    async def _settle(self) -> None:
+        channel, store, seen = self._channel, self.store, self.seen
+        theirs = [each for each in self.stored.intents if self._is_former_sponsors(each)]
+        for intent in theirs:
+            # A write from just before a transfer may still be waiting for its answer.
+            async with store.lock(intents.filed(self._key, intent), intent.author):
+                pass
+        if theirs:
+            await self._reload()
+        for intent, outcome in intents.judged(self.stored, seen, channel.cl_id):
+            key, own = intents.filed(self._key, intent), intent.author == channel.cl_id
+            # An update that the registry takes during pendingCreate must outlast the approval.
+            exists = outcome is Outcome.PENDING and (intent.action, self._command.verb) == (
+                "create",
+                "update",
+            )
+            if (outcome is Outcome.APPLIED or exists) and (own or intent in theirs):
+                await intents.promote(store, key, self.stored, intent, seen)
+                channel.note("reconciled")
+                break
+            if own and outcome is Outcome.PENDING:
+                await intents.keep_waiting(store, key, intent, outcome, seen)
+            elif (
+                intent in theirs or intents.is_expired(intent) or (own and not evidence.can_be_proven(intent))
+            ):
+                await store.set_aside(key, [intent.token])
+                channel.note("set-aside")
+            elif own and (blind := evidence.without_traces(intent)) != intent.evidence:
+                # It may yet be shown, but the write that follows must not be taken for its trace.
+                await store.postpone(key, replace(intent, evidence=blind))
+        await self._reload()
+
+    async def _reload(self) -> None:
+        if self.seen:
+            self.stored = await reading.load(self._channel, self.store, self.seen)
+            self._record = await reading.find(self._channel, self.stored, self.seen)
+        else:
+            self.stored = await self.store.load(self._key)
+
+    def _is_former_sponsors(self, intent: Intent) -> bool:
+        seen, caller = self.seen, self._channel.cl_id
+        if seen is None or intent.author == caller or not seen.sponsored_by(caller):
+            return False
+        return "answered" in intent.evidence or (
+            "entitled" in intent.evidence and evidence.is_about(intent, seen)
+        )
 
     async def create(self, record: Record | None, held: Held, aliases: Mapping[str, str]) -> Response:
         # An object that is there already makes the create fail, whatever a later read suggests.
-        proof = {} if self.seen else evidence.for_create(self._channel.registry_time())
+        unread = self.answer_to_read is None and bool(self.stored.records)
+        proof = {} if self.seen or unread else evidence.for_create(self._channel.registry_time())
         proof |= evidence.for_addresses(self._token, self._kind, *held)
-        return await self._send("create", record, aliases, proof)
+        if record is None and (self.stored.records or self.stored.displaced):
+            # It tells the new object from the one whose record is set aside.
+            record = Record(self._asked, self._channel.cl_id, base=held[0], second=held[1])
+        record = record and replace(record, id=self._asked, written=time.time())
+        return await self._send(self._intent("create", record, aliases, proof, id=self._asked))
 
     async def update(self, record: Record | None, held: Held, aliases: Mapping[str, str]) -> Response:
+        """`held` has no base address if the command has none."""
         proof = self._about_the_object() | evidence.for_addresses(self._token, self._kind, *held)
-        return await self._send("update", record, aliases, proof)
+        if held[0] is None:
+            del proof["base"]
+        if record is None and self.stored.displaced:
+            record = Record(self.id, self._channel.cl_id, base=held[0], second=held[1])
+        new = aliases.keys() - {use.alias for use in self.stored.aliases if use.id == self.id}
+        if not (new or self.has_open_intents) and _content(record) == _content(self.record):
+            return await self._channel.forward(self._command)
+        return await self._send(self._intent("update", record and self._tied(record), aliases, proof))
+
+    async def answer(self, record: Record, aliases: Mapping[str, str]) -> Response:
+        """Judge, store and answer an update that has nothing left for the registry. Call `look` first."""
+        channel = self._channel
+        assert self.answer_to_read is not None
+        if self.seen:
+            answering.check(self._command, self.seen, channel.cl_id, self.record)
+        else:
+            made = await answering.unseen(
+                channel, self._kind, self._command, self.answer_to_read, self.record
+            )
+            record = replace(record, created=made.created)
+        sponsor = self.seen.text("clID") if self.seen else ""
+        updated = answering.update_time(channel, self.seen, self.record)
+        record = replace(self._tied(record), updated=updated, updated_by=sponsor or channel.cl_id)
+        intent = self._intent("update", record, aliases, dict(evidence.ANSWERED))
+        return await answering.acknowledge(channel, self._key, intent, self._superseded(intent))
 
     async def delete(self) -> Response:
-        return await self._send("delete", None, {}, self._about_the_object())
+        record = self.record
+        if self.seen is None and self.is_ambiguous:
+            response = await self._channel.forward(self._command)
+            if record and response.code == 1000:
+                # It may be another system's. If it is, it will be found again.
+                with if_possible(self._channel):
+                    await self.store.retire(self._key, record, Ending.DISPLACED)
+            return response
+        if record is None and not self.has_open_intents:
+            return await self._channel.forward(self._command)
+        return await self._send(self._intent("delete", None, {}, self._about_the_object()))
 
     def _about_the_object(self) -> dict[str, str]:
-        if self.seen is None:
-            return {}
-        return evidence.for_change(self._token, self._channel.cl_id, self._command, self.seen)
+        caller, record = self._channel.cl_id, self.record
+        if self.seen:
+            return evidence.for_change(self._token, caller, self._command, self.seen, record)
+        return evidence.for_unread_change(self._token, caller, self._kind, record) if record else {}
 
-    async def _read(self) -> Response:
-        answer = await self._channel.ask(self._kind.query(self.id))
-        self.seen = self._kind.sighting(answer)
-        if self.seen and self.seen.id:
-            self.id = self.seen.id
-        return answer
+    def _tied(self, record: Record) -> Record:
+        """Give an object's new record what says which object that is, and which of its states it follows."""
+        old, seen, asked = self.record, self.seen, intents.respelt(self._asked, self.id)
+        record = replace(
+            record, id=self.id, written=time.time(), follows=seen.latest if seen else "", asked=asked
+        )
+        if old:
+            record = replace(record, roid=old.roid, created=old.created, asked=old.asked or asked)
+            if seen is None and old.author == record.author:
+                record = replace(record, follows=old.follows)
+        elif seen:
+            record = replace(record, roid=seen.roid, created=seen.created)
+        return record
 
-    def _is_former_sponsors(self, intent: Intent) -> bool:
-        theirs = intent.author != self._channel.cl_id and "entitled" in intent.evidence
-        # A create by another registrar is the former sponsor's only if it made this very object.
-        return theirs and (intent.action != "create" or bool(self.seen and evidence.made(intent, self.seen)))
-
-    async def _settle(self) -> None:
-        store, key, caller, seen = self._channel.store, self._key, self._channel.cl_id, self.seen
-        sponsor = seen is not None and seen.sponsored_by(caller)
-        for intent, outcome in reading.judged(self.dossier, seen, caller):
-            if intent.author != caller:
-                if reading.is_expired(intent) or (sponsor and self._is_former_sponsors(intent)):
-                    await store.abandon(key, [intent.token])
-            elif outcome is Outcome.APPLIED:
-                await reading.promote(store, key, self.dossier, intent, seen)
-                self._channel.note("reconciled")
-                break
-            elif outcome is Outcome.PENDING:
-                await reading.keep_waiting(store, key, intent, outcome, seen)
-            elif intent.pending:
-                # It may yet be approved, but the write that follows must not be taken for its trace.
-                await store.postpone(key, replace(intent, evidence=evidence.without_traces(intent)))
-                self._superseded.append(intent.token)
-            elif seen or intent.action != "create":
-                await store.abandon(key, [intent.token])
-            else:
-                # The object may exist under an id that the registry assigned, or be about to.
-                self._superseded.append(intent.token)
-        self.dossier = await store.load(key)
-
-    async def _send(
+    def _intent(
         self,
         action: Literal["create", "update", "delete"],
         record: Record | None,
         aliases: Mapping[str, str],
         proof: dict[str, str],
-    ) -> Response:
-        channel, command = self._channel, self._command
-        if not (record or aliases or self.dossier):
-            return await channel.forward(command)
-        if command.cl_trid:
-            proof["clTRID"] = evidence.digest(self._token, [command.cl_trid])
-        found = next((r.stamp for r in self.dossier.records if r.id == self.id), None)
-        intent = Intent(
-            self._token, action, self.id, channel.cl_id, time.time(), record, found, aliases, evidence=proof
+        id: str | None = None,
+    ) -> Intent:
+        cl_trid, old = self._command.cl_trid, self.record
+        if cl_trid:
+            proof["clTRID"] = evidence.digest(self._token, [cl_trid])
+        return Intent(
+            self._token,
+            action,
+            self.id if id is None else id,
+            self._channel.cl_id,
+            time.time(),
+            record,
+            old.stamp if old else None,
+            aliases,
+            evidence=proof,
+            cl_trid=cl_trid,
         )
-        if action == "update":
-            intent = reading.identified(intent, self.seen)
-        await channel.store.begin(self._key, intent)
-        response = await channel.forward(command)
+
+    def _superseded(self, intent: Intent) -> list[str]:
+        """Return the caller's open intents that must never come true once this one has."""
+        own = (each for each in self.stored.intents if each.author == intent.author)
+        return [each.token for each in own if may_respell(each.id, intent.id)]
+
+    async def _send(self, intent: Intent) -> Response:
+        channel, key = self._channel, intents.filed(self._key, intent)
+        await self.store.begin(key, intent)
+        response = await channel.forward(self._command)
         try:
-            await self._record_outcome(intent, response)
+            await outcomes.record(
+                channel, self.store, self._kind, intent, response, self.stored, self._superseded(intent)
+            )
         except StoreError as error:
             # The outcome is a fact, so the client is told it. The intent is durable meanwhile.
             channel.note("outcome-deferred", str(error))
         return response
 
-    async def _record_outcome(self, intent: Intent, response: Response) -> None:
-        store, key = self._channel.store, self._key
-        if response.code == 1001:
-            await self._postpone(self._as_created(intent, response), response)
-        elif response.succeeded:
-            intent = self._as_created(intent, response)
-            # Creates that ask the registry for an id share a key, but are about different objects.
-            await store.commit(key, intent, self._superseded if intent.id.lower() == key.name else ())
-            self._channel.note("stored" if intent.record else "record-removed")
-        elif 2000 <= response.code < 2500 or (response.code >= 2500 and response.trid("clTRID")):
-            # A 25xx with no clTRID may be a notice that crossed the command, so it proves nothing.
-            await store.abandon(key, [intent.token])
 
-    async def _postpone(self, intent: Intent, response: Response) -> None:
-        proof = dict(intent.evidence)
-        if sv_trid := response.trid("svTRID"):
-            proof["svTRID"] = evidence.digest(intent.token, [sv_trid])
-        intent = replace(intent, pending=True, evidence=proof)
-        self._channel.note("pending")
-        await self._channel.store.postpone(self._key, intent)
-        if intent.action == "update":
-            with suppress(Disconnected):
-                await self._read()
-                outcome = evidence.judge(intent, self.seen, intent.author)
-                await reading.keep_waiting(self._channel.store, self._key, intent, outcome, self.seen)
-
-    def _as_created(self, intent: Intent, response: Response) -> Intent:
-        """Some registries assign their own id, or change its case."""
-        if intent.action != "create":
-            return intent
-        id = xml.token(xml.child(response.data, "{*}" + self._kind.id_name)) or intent.id
-        created = xml.token(xml.child(response.data, "{*}crDate")) or None
-        replaces = next((r.stamp for r in self.dossier.records if r.id == id), None)
-        record = intent.record and replace(intent.record, id=id, created=created)
-        return replace(intent, id=id, record=record, replaces=replaces)
+def _content(record: Record | None) -> object:
+    return record and (
+        (record.base, record.second, record.base_was_read),
+        (record.preferred, record.other, record.other_is_base, dict(record.fields)),
+    )
 
 
 def key_of(channel: RegistryChannel, kind: Kind, command: Command) -> Key:
-    return Key.of(channel.registry_id, kind.name, kind.id_in(command))
+    return kind.key(channel, kind.id_in(command))
+
+
+async def _prefixed(channel: RegistryChannel, store: Store, kind: Kind, id: str) -> StoredObject:
+    """Load what is filed under `REGISTRAR:ID`, which a registrar may leave the prefix out of."""
+    if not id or ":" in id or kind.id_name != "id":
+        return StoredObject()
+    return await store.load(kind.key(channel, f"{channel.cl_id}:{id}"))
+
+
+async def glance(channel: RegistryChannel, kind: Kind, command: Command) -> StoredObject:
+    """Load what is stored under a command's id, if the store can say so at once."""
+    if await has_records(channel):
+        with if_possible(channel):
+            store, id = channel.store.impatient(), kind.id_in(command)
+            return await store.load(kind.key(channel, id)) or await _prefixed(channel, store, kind, id)
+    return StoredObject()
 
 
 @asynccontextmanager
-async def locked(channel: RegistryChannel, kind: Kind, command: Command) -> AsyncIterator[Write]:
-    key = key_of(channel, kind, command)
-    async with channel.store.lock(key, channel.cl_id):
-        yield Write(channel, kind, command, key, await channel.store.load(key))
+async def locked(
+    channel: RegistryChannel, kind: Kind, command: Command, *, impatient: bool = False
+) -> AsyncIterator[Write]:
+    store, key = channel.store.impatient() if impatient else channel.store, key_of(channel, kind, command)
+    async with store.lock(key, channel.cl_id):
+        write = Write(channel, kind, command, key, await store.load(key))
+        write.store = store
+        async with write.locks:
+            if not write.stored and (impatient or command.verb != "create"):
+                write.stored = await _prefixed(channel, store, kind, write.id)
+            if write.record:
+                await write.hold(write.record.id)
+            yield write
 
 
 async def create(
@@ -206,28 +291,59 @@ async def create(
     record: Record | None,
     held: Held = (None, None),
     aliases: Mapping[str, str] | None = None,
+    *,
+    reads: bool = True,
 ) -> Response:
-    """A create with nothing to keep needs no store, but clears what an earlier object of its id left."""
-    if not (record or aliases or await reading.glance(channel, key_of(channel, kind, command))):
-        return await channel.forward(command)
-    async with locked(channel, kind, command) as write:
-        if write.dossier:
-            await write.look()
-        return await write.create(record, held, aliases or {})
+    """A create with nothing to keep needs no store, but sets aside what an earlier object of its id left."""
+
+    async def with_intent(*, impatient: bool) -> Response:
+        async with locked(channel, kind, command, impatient=impatient) as write:
+            if write.has_open_intents or (reads and write.stored.records):
+                await write.look()
+            return await write.create(record, held, aliases or {})
+
+    if record or aliases:
+        response = await with_intent(impatient=False)
+    elif (stored := await glance(channel, kind, command)).records or stored.intents or stored.displaced:
+        response = await or_relay(channel, command, with_intent(impatient=True))
+    else:
+        response = await channel.forward(command)
+    if reads or await has_records(channel):
+        sponsors.note_creation(channel, kind, kind.id_in(command), held[0], response)
+    return response
 
 
 async def delete(kind: Kind, channel: RegistryChannel, command: Command) -> Response:
     async with locked(channel, kind, command) as write:
-        if write.dossier:
+        if write.stored.records or write.stored.displaced or write.has_open_intents:
             await write.look()
         return await write.delete()
 
 
+async def delete_if_possible(kind: Kind, channel: RegistryChannel, command: Command) -> Response:
+    """For a session that asked the proxy for nothing: no read, and no failure for want of the store."""
+
+    async def with_intent() -> Response:
+        async with locked(channel, kind, command, impatient=True) as write:
+            if write.has_open_intents:
+                await write.look()
+            return await write.delete()
+
+    if not await glance(channel, kind, command):
+        return await channel.forward(command)
+    return await or_relay(channel, command, with_intent())
+
+
 async def settle_first(kind: Kind, channel: RegistryChannel, command: Command) -> Response:
     """For a command that needs no record, but would blur the evidence of an open intent."""
-    dossier = await reading.glance(channel, key_of(channel, kind, command))
-    if not dossier or not any(intent.author == channel.cl_id for intent in dossier.intents):
+
+    async def settled() -> Response:
+        async with locked(channel, kind, command) as write:
+            if write.has_open_intents:
+                await write.look()
+            return await channel.forward(command)
+
+    stored = await glance(channel, kind, command)
+    if not any(intent.author == channel.cl_id for intent in stored.intents):
         return await channel.forward(command)
-    async with locked(channel, kind, command) as write:
-        await write.look()
-        return await channel.forward(command)
+    return await or_relay(channel, command, settled())

@@ -122,6 +122,16 @@ class Pair:
         return set(self.client.dialects) == set(self.registry.dialects)
 
     @cached_property
+    def relayed(self) -> bool:
+        """Whether neither side speaks an email extension, so that addresses are the registry's business."""
+        return self.client.dialect is LEGACY and self.registry.dialect is LEGACY
+
+    @cached_property
+    def covered(self) -> bool:
+        """Whether the registry holds all that the client can say, so that only older records matter."""
+        return self.native or (self.client.dialect is EAI_15 and self.registry.wide)
+
+    @cached_property
     def narrowing(self) -> bool:
         """Whether the registry may send addresses that the client cannot take."""
         return self.registry.wide and not self.client.wide

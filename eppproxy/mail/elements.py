@@ -1,6 +1,7 @@
 """Where a contact's or an organisation's addresses are in a frame."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Frame, Response
@@ -8,8 +9,19 @@ from eppproxy.epp.results import Refusal
 from eppproxy.epp.xml import Element
 from eppproxy.mail.dialects import DIALECTS, Dialect, View
 
-# What follows <email> in the schemas of RFC 5733 and RFC 8543.
-_AFTER_EMAIL = ("url", "contact", "clID", "crID", "crDate", "authInfo", "disclose")
+# What follows <email> in the schemas of RFC 5733, RFC 8543 and FRED.
+_AFTER_EMAIL = (
+    "url",
+    "contact",
+    "clID",
+    "crID",
+    "crDate",
+    "authInfo",
+    "disclose",
+    "vat",
+    "ident",
+    "notifyEmail",
+)
 _WITH_ELEMENT = {dialect.tag: dialect for dialect in DIALECTS if dialect.element}
 
 
@@ -42,10 +54,20 @@ class Named:
 
     base: Element | None
     second: Second | None
+    others: Mapping[str, Element] = field(default_factory=dict)
+    """By name, the registry's further address properties, such as FRED's `notifyEmail`."""
 
     @property
     def view(self) -> View:
         return _view(self.base, self.second)
+
+    @property
+    def elements(self) -> list[Element]:
+        """Those in the object's own namespace."""
+        return [element for element in (self.base, *self.others.values()) if element is not None]
+
+    def __bool__(self) -> bool:
+        return bool(self.second or self.elements)
 
 
 def _view(base: Element | None, second: Second | None) -> View:
@@ -63,6 +85,11 @@ def seconds(frame: Frame) -> list[Second]:
     ]
 
 
+def items(text: str, lists: bool) -> list[str]:
+    """Return the addresses in an element's text. `lists` says that the registry joins several by commas."""
+    return text.split(",") if lists else [text]
+
+
 def base_holder(command: Command) -> Element | None:
     # Only a direct child is an address: <disclose><email/> is a flag.
     return command.object if command.verb == "create" else command.field(command.object, "chg")
@@ -73,7 +100,10 @@ def named_in(command: Command) -> Named:
     if len({(second.address, second.primary) for second in found}) > 1:
         reason = "A contact has one second address, and the command gives two; send one."
         raise Refusal(2306, "two-second-addresses", reason, found[1].email)
-    return Named(command.field(base_holder(command), "email"), found[0] if found else None)
+    holder = base_holder(command)
+    names = command.mapping.other_addresses
+    others = {name: element for name in names if (element := command.field(holder, name)) is not None}
+    return Named(command.field(holder, "email"), found[0] if found else None, others)
 
 
 def _base_in(data: Element) -> Element | None:

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Frame, Response
 from eppproxy.epp.xml import Element
-from eppproxy.ledger import reading
-from eppproxy.ledger.channel import Flow, RegistryChannel
-from eppproxy.mail import standins, validation
+from eppproxy.ledger.channel import Flow, RegistryChannel, if_possible
+from eppproxy.mail import elements, standins, validation
 from eppproxy.mail.dialects import URIS, Addresses, Pair
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.mail.standins import StandIns
@@ -39,6 +38,17 @@ def international(root: Element | None, policy: MailPolicy) -> list[Element]:
     ]
 
 
+def to_substitute(command: Command, pair: Pair, policy: MailPolicy) -> list[Element]:
+    """Return the command's addresses that need stand-ins, apart from its object's own. Raises a Refusal."""
+    if command.plain or pair.native or pair.accepts_utf8 or (pair.client.wide and pair.registry.wide):
+        return []
+    has_own = command.kind in ("contact", "org") and command.verb in ("create", "update")
+    own = elements.named_in(command).elements if has_own else []
+    found = [element for element in international(command.body, policy) if element not in own]
+    check(found, pair, policy)
+    return found
+
+
 def check(found: list[Element], pair: Pair, policy: MailPolicy) -> None:
     for element in found:
         if not pair.client.wide:
@@ -46,11 +56,11 @@ def check(found: list[Element], pair: Pair, policy: MailPolicy) -> None:
         validation.check_address(element, policy)
 
 
-def _owner(channel: RegistryChannel, subject: Element | None) -> tuple[Key, str]:
+def _owner(channel: RegistryChannel, holder: Element | None) -> tuple[Key, str]:
     """File an alias under the object that the frame is about, apart from the object's own aliases."""
-    parts = [] if subject is None else xml.children(subject)
+    parts = [] if holder is None else xml.children(holder)
     name = next((xml.token(part) for part in parts if xml.local_name(part) in ("id", "name")), "")
-    namespace = "" if subject is None else xml.name_of(subject)[0]
+    namespace = "" if holder is None else xml.name_of(holder)[0]
     key = Key.of(channel.registry_id, "fields", f"{namespace} {name}".strip() or "messages")
     return key, key.name
 
@@ -66,7 +76,7 @@ async def send(
     found: list[Element], policy: MailPolicy, flow: Flow, channel: RegistryChannel, command: Command
 ) -> Response:
     """Give the registry stand-ins. Whether an unknown element may be left out cannot be told."""
-    stand_ins = StandIns(policy, channel.store)
+    stand_ins = StandIns(policy, channel.store, lists=channel.mapping.address_lists)
     for element in found:
         if not await _substitute(command, element, stand_ins):
             raise validation.no_stand_in(element, second=False)
@@ -80,24 +90,13 @@ async def send(
         return await flow(channel, command)
     finally:
         if new and channel.refused:
-            with reading.if_possible(channel):
+            with if_possible(channel):
                 await channel.store.release(key, id, new)
-
-
-async def forget(flow: Flow, channel: RegistryChannel, command: Command) -> Response:
-    """Let an object's aliases go with it."""
-    response = await flow(channel, command)
-    if response.code == 1000:
-        key, id = _owner(channel, command.object)
-        if dossier := await reading.glance(channel, key):
-            with reading.if_possible(channel):
-                await channel.store.impatient().release(key, id, [use.alias for use in dossier.aliases])
-    return response
 
 
 async def show(channel: RegistryChannel, store: Store, response: Response, policy: MailPolicy) -> None:
     """Give a client that takes only ASCII stand-ins, or raise 2308."""
-    stand_ins = StandIns(policy, store)
+    stand_ins = StandIns(policy, store, lists=channel.mapping.address_lists)
     for part in ("resData", "extension"):
         for element in international(response.part(part), policy):
             if policy.legacy_responses == "reject" or not await _substitute(response, element, stand_ins):

@@ -2,99 +2,111 @@
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
-from eppproxy.ledger import reading
-from eppproxy.ledger.channel import RegistryChannel
+from eppproxy.epp.results import unreadable
+from eppproxy.ledger import copies, messages, reading
+from eppproxy.ledger.channel import RegistryChannel, has_records, if_possible
 from eppproxy.ledger.objects import ObjectInfo
-from eppproxy.ledger.writing import key_of
-from eppproxy.mail import elements, validation
-from eppproxy.mail.dialects import Addresses, Pair, View
-from eppproxy.mail.rules import ObjectRules, aliases_of, value_of
-from eppproxy.mail.standins import StandIns
-from eppproxy.store.interface import Store
-from eppproxy.store.records import Key, Record, StoredObject
+from eppproxy.mail import elements, restoring
+from eppproxy.mail.dialects import Pair, View
+from eppproxy.mail.rules import ObjectRules
+from eppproxy.mail.showing import Showing
 
 
 def concerns_info(pair: Pair) -> bool:
-    """A legacy client reads what the registry holds, unless that may be more than ASCII."""
-    return not pair.native and (pair.client.dialect.uri is not None or pair.narrowing)
+    return not pair.relayed
 
 
-def _needs_record(pair: Pair, held: View | None) -> bool:
-    """`held` is None before the registry has answered."""
-    if pair.client.dialect.element or not pair.registry.wide:
-        return pair.client.dialect.uri is not None
-    # The registry holds the preferred address; only a legacy client may need the other as a stand-in.
-    lacks_other = pair.narrowing and pair.registry.dialect.element is None
-    return lacks_other and held is not None and not (held.base or "").isascii()
+def _always_needs_record(pair: Pair) -> bool:
+    return pair.client.dialect.uri is not None and not pair.covered
 
 
-async def info(subject: ObjectRules, channel: RegistryChannel, command: Command) -> Response:
-    key, dossier = key_of(channel, subject.kind, command), None
-    if _needs_record(subject.pair, None):
-        dossier = await channel.store.load(key)
-    elif subject.policy.alias_domain:
-        dossier = await reading.glance(channel, key)
+def _may_need_record(pair: Pair, held: View) -> bool:
+    """For the other sessions, once the registry has shown what it holds."""
+    if pair.client.dialect.uri is None:
+        # Only the contact's other address can be missing, as the stand-in.
+        return pair.registry.dialect.element is None and not (held.base or "").isascii()
+    # The registry may have gained its dialect since the record was made.
+    return pair.client.dialect.element is not None or (held.base or "").isascii()
+
+
+async def info(rules: ObjectRules, channel: RegistryChannel, command: Command) -> Response:
+    kind, pair, store = rules.kind, rules.pair, channel.store
+    id = kind.id_in(command)
+    key = kind.key(channel, id)
+    stored = await store.load(key) if _always_needs_record(pair) else None
     response = await channel.forward(command)
-    if response.broken:
+    seen = kind.info_in(response, id)
+    if seen is None:
+        if stored is not None:
+            await reading.restore(channel, key, stored, response.code, None)
+        elif response.broken and pair.client.dialect.uri and await reading.glance(channel, key):
+            raise unreadable()
         return response
-    seen = subject.kind.sighting(response)
-    held = elements.shown_in(response, seen.data) if seen else None
-    record = None
-    if _needs_record(subject.pair, held):
-        record = await reading.restore(channel, key, dossier or StoredObject(), response.code, seen)
-    if seen and held:
-        stand_ins = StandIns(subject.policy, channel.store, aliases_of(dossier, seen.id))
-        value = await _show(subject, channel, channel.store, response, seen, held, record, stand_ins)
-        settled = dossier and dossier.aliases and not dossier.intents
-        if dossier and settled and seen.sponsored_by(channel.cl_id) and "@" in (held.base or ""):
-            # An address that was changed behind the proxy's back leaves its alias behind.
-            unused = set(stand_ins.aliases) - set(stand_ins.used_by(value, held.base, held.second))
-            if unused and not (record is None and reading.record_for(dossier, seen, channel.cl_id)):
-                with reading.if_possible(channel):
-                    await channel.store.impatient().release(key, seen.id, unused)
+
+    held, record = _held(response, seen), None
+    if stored is None and _may_need_record(pair, held) and await store.has_records(channel.registry_id):
+        # What the registry holds of its own needs no record, and so no store.
+        stored = await reading.glance(channel, key) if held.second else await store.load(key)
+    if stored is not None:
+        record = await reading.restore(channel, key, stored, response.code, seen)
+        record = record or await reading.if_visible(channel, await copies.inherited(channel, seen), seen)
+    if (
+        record is None
+        and held.second
+        and pair.client.dialect.has_primary
+        and not pair.registry.dialect.has_primary
+    ):
+        held = await _without_hidden_second(channel, command, seen, held)
+    await Showing(rules, channel, response, seen, stored).show(held, record)
     return response
 
 
-async def message(subject: ObjectRules, channel: RegistryChannel, response: Response) -> None:
+async def _without_hidden_second(
+    channel: RegistryChannel, command: Command, seen: ObjectInfo, held: View
+) -> View:
+    """RFC 9873, section 3: what hides the base address hides the second. eai has no such rule."""
+    authorised = command.field(command.object, "authInfo") is not None or seen.part("authInfo") is not None
+    if not (held.base or "").isascii() or seen.sponsored_by(channel.cl_id):
+        return held
+    if (authorised or not seen.text("clID")) and not restoring.looks_masked(held.base):
+        return held
+    with if_possible(channel):
+        if await reading.is_sponsor(channel, seen, None):
+            return held
+    channel.note("second-withheld")
+    return View(held.base)
+
+
+async def message(rules: ObjectRules, channel: RegistryChannel, response: Response) -> None:
     """Translate the object in a poll message, as far as the store allows without delay."""
-    seen = subject.kind.sighting(response)
-    if seen is None or not concerns_info(subject.pair):
+    pair = rules.pair
+    if pair.relayed:
         return
-    held, record = elements.shown_in(response, seen.data), None
-    certain = True
-    if _needs_record(subject.pair, held):
-        dossier = await reading.glance(channel, Key.of(channel.registry_id, subject.kind.name, seen.id))
-        record = reading.record_for(dossier, seen, channel.cl_id) if dossier else None
-        certain = dossier is not None
-    store = channel.store.impatient()
-    await _show(subject, channel, store, response, seen, held, record, StandIns(subject.policy, store))
-    if not certain and elements.second_in(response) is None:
-        # An empty element would say that there is no second address, which is not known.
-        elements.put_second(response, subject.pair.client.dialect, None)
+    # The extension is the last state's, so an earlier state is shown before that is rewritten.
+    states = _states(rules, channel, response)
+    for seen in states:
+        last = seen is states[-1]
+        held, record, certain = _held(response, seen) if last else View(seen.base), None, True
+        if _always_needs_record(pair) or (_may_need_record(pair, held) and await has_records(channel)):
+            certain = False
+            with if_possible(channel):
+                record, certain = await messages.record_then(channel, response, seen), True
+        await Showing(rules, channel, response, seen, polled=True).show(held, record, second=last)
+        if last and not certain and elements.second_in(response) is None:
+            # An empty element would say that there is no second address, which is not known.
+            elements.put_second(response, pair.client.dialect, None)
 
 
-async def _show(
-    subject: ObjectRules,
-    channel: RegistryChannel,
-    store: Store,
-    response: Response,
-    seen: ObjectInfo,
-    held: View,
-    record: Record | None,
-    stand_ins: StandIns,
-) -> Addresses:
-    lent = set(stand_ins.aliases)
-    value = value_of(record, held)
-    shown = await subject.client_view(value, held, stand_ins)
-    if shown.base is None and value.preferred:
-        raise validation.cannot_show(xml.child(seen.data, "{*}email"))
-    if new := {alias: real for alias, real in stand_ins.aliases.items() if alias not in lent}:
-        await store.lend(Key.of(channel.registry_id, subject.kind.name, seen.id), seen.id, new)
-    if record:
-        channel.note("restored")
-    if value.is_stood_in(shown):
-        channel.note("stand-in")
-    if shown.base not in (None, held.base):
-        elements.put_base(response, seen.data, shown.base)
-    elements.put_second(response, subject.pair.client.dialect, shown)
-    return value
+def _states(rules: ObjectRules, channel: RegistryChannel, response: Response) -> list[ObjectInfo]:
+    """Return the object as a message shows it: once, or as FRED does, before and after a change."""
+    kind, data = rules.kind, response.data
+    if data is None or data.tag != f"{{{kind.namespace}}}updateData":
+        return [seen] if (seen := kind.info_in(response)) else []
+    parts = [part for part in xml.children(data) if xml.local_name(part) in channel.mapping.poll_snapshots]
+    return [ObjectInfo(kind, part, kind.second(response) if kind.second else None) for part in parts]
+
+
+def _held(response: Response, seen: ObjectInfo) -> View:
+    if seen.second is None:
+        return View(seen.base or (None if seen.part("email") is None else ""))
+    return elements.shown_in(response, seen.data)

@@ -4,7 +4,7 @@ import base64
 import hmac
 from collections.abc import Iterable, Mapping
 
-from eppproxy.mail import address
+from eppproxy.mail import address, elements
 from eppproxy.mail.dialects import Addresses
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.store.interface import Store
@@ -49,13 +49,23 @@ def alias_for(text: str, secret: bytes, domain: str) -> str:
 class StandIns:
     """Finds the stand-ins of one exchange, and remembers the aliases that it came across."""
 
-    def __init__(self, policy: MailPolicy, store: Store, known: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, policy: MailPolicy, store: Store, known: Mapping[str, str] | None = None, lists: bool = False
+    ) -> None:
         self._policy = policy
         self._store = store
+        self._lists = lists
         self.aliases = dict(known or {})
         """Each alias, with its real address."""
 
     async def find(self, value: Addresses) -> str | None:
+        """A list gets a stand-in for each of its addresses, or none."""
+        if not (self._lists and value.preferred and "," in value.preferred):
+            return await self._find(value)
+        found = [await self._find(Addresses(text, value.other)) for text in value.preferred.split(",")]
+        return None if None in found else ",".join(filter(None, found))
+
+    async def _find(self, value: Addresses) -> str | None:
         found = without_alias(value, self._policy)
         domain, preferred = self._policy.alias_domain, value.preferred
         if found or not domain or not preferred or not _is_address(preferred):
@@ -65,19 +75,29 @@ class StandIns:
         return alias
 
     async def adopt(self, texts: Iterable[str | None]) -> None:
-        """Clients copy an alias that they were shown into other objects, which then use it too."""
-        for text in texts:
-            if text and is_alias(text, self._policy) and text.lower() not in self.aliases:
+        """Look up the aliases among these: registries and clients copy them into other objects."""
+        for text in self._each(texts):
+            if is_alias(text, self._policy) and text.lower() not in self.aliases:
                 real = await self._store.resolve(text)
                 if real is not None:
                     self.aliases[text.lower()] = real
 
-    def used_by(self, value: Addresses, *written: str | None) -> dict[str, str]:
-        """Return the aliases that an object holds, or that a legacy client would be shown for it."""
-        held = {text.lower() for text in (value.preferred, value.other, *written) if text}
-        needy = value.preferred and self.aliases and not without_alias(value, self._policy)
-        target = address.canonical(value.preferred) if value.preferred and needy else None
-        return {alias: real for alias, real in self.aliases.items() if alias in held or real == target}
+    async def read_back(self, text: str) -> str:
+        """Return the text with each known alias as the address that it stands for."""
+        await self.adopt([text])
+        return ",".join(self.aliases.get(each.lower(), each) for each in self._each([text]))
+
+    def among(self, *texts: str | None) -> dict[str, str]:
+        """Return the aliases come across that are in these texts."""
+        held = {text.lower() for text in self._each(texts)} if self.aliases else ()
+        return {alias: real for alias, real in self.aliases.items() if alias in held}
+
+    def _each(self, texts: Iterable[str | None]) -> list[str]:
+        return [each for text in texts if text for each in elements.items(text, self._lists)]
+
+
+def may_hold_alias(text: str | None, policy: MailPolicy) -> bool:
+    return bool(text and policy.alias_domain and f"@{policy.alias_domain}" in text.lower())
 
 
 def is_alias(text: str, policy: MailPolicy) -> bool:

@@ -11,7 +11,13 @@ def updated(value: Addresses, shown: View, named: Named, dialect: Dialect, polic
     """`shown` is what a client of this dialect reads today."""
     base = named.view.base
     stood_in = shown.base not in (value.preferred, value.other)
-    if base == shown.base or (stood_in and base and shown.base and _same(base, shown.base, policy)):
+    if base == shown.base or (
+        stood_in
+        and base
+        and base.isascii()
+        and shown.base
+        and standins.fold(base) == standins.fold(shown.base)
+    ):
         base = None
     if not dialect.ascii_base:
         other = named.view.second if named.second else value.other
@@ -23,12 +29,6 @@ def updated(value: Addresses, shown: View, named: Named, dialect: Dialect, polic
     if standins.stands_for_other(shown.base, value, policy):
         return _with(value, value.preferred, base)
     return _with(value, base, value.other)
-
-
-def _same(written: str, stand_in: str, policy: MailPolicy) -> bool:
-    if standins.is_alias(stand_in, policy):
-        return standins.fold(written) == standins.fold(stand_in)
-    return address.canonical(written) == address.canonical(stand_in)
 
 
 def _with(value: Addresses, preferred: str | None, other: str | None) -> Addresses:

@@ -4,7 +4,6 @@ from eppproxy.epp import xml
 from eppproxy.epp.frames import Command
 from eppproxy.epp.results import Refusal
 from eppproxy.epp.xml import Element
-from eppproxy.ledger.objects import CONTACT
 from eppproxy.mail import address, elements
 from eppproxy.mail.dialects import URIS, Pair
 from eppproxy.mail.elements import Named, Second
@@ -28,7 +27,7 @@ def check_elements(command: Command, pair: Pair) -> None:
             reason = "The extension defines no such element here; see its schema."
             raise Refusal(2001, "malformed-extension", reason, element, quote=False)
         # RFC 9873, section 5.2.5, and draft-ietf-regext-epp-eai-20, section 6.2.1.
-        if command.namespace != CONTACT.namespace:
+        if command.kind != "contact":
             reason = "Only a contact can have a second address; leave the element out."
             raise Refusal(2201, "no-second-address", reason, element, quote=False)
         if command.verb not in ("create", "update"):
@@ -36,13 +35,14 @@ def check_elements(command: Command, pair: Pair) -> None:
             raise Refusal(2102, "misplaced-extension", reason, element, quote=False)
 
 
-def check_named(named: Named, pair: Pair, policy: MailPolicy) -> None:
-    base = named.view.base
-    if named.base is not None and base and not base.isascii():
+def check_named(named: Named, pair: Pair, policy: MailPolicy, lists: bool = False) -> None:
+    for element in () if pair.accepts_utf8 else named.elements:
+        if xml.token(element).isascii():
+            continue
         if not pair.client.wide:
-            raise not_ascii(named.base, pair)
+            raise not_ascii(element, pair)
         if not pair.native:
-            check_address(named.base, policy)
+            check_address(element, policy, lists)
     if named.second and not pair.native:
         _check_second(named.second, policy)
 
@@ -65,8 +65,13 @@ def _check_second(second: Second, policy: MailPolicy) -> None:
         raise Refusal(2005, "bad-primary", reason, email)
 
 
-def check_address(element: Element, policy: MailPolicy) -> None:
-    text = xml.token(element)
+def check_address(element: Element, policy: MailPolicy, lists: bool = False) -> None:
+    """With `lists`, the element may hold several addresses."""
+    for text in elements.items(xml.token(element), lists):
+        _check_text(text, element, policy)
+
+
+def _check_text(text: str, element: Element, policy: MailPolicy) -> None:
     try:
         address.validate(text)
     except address.AddressError as error:

@@ -1,141 +1,195 @@
-"""The flows that create and update a contact or an organisation."""
+"""The flows that create, update and delete a contact or an organisation."""
+
+from dataclasses import replace
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.results import Refusal
-from eppproxy.epp.xml import Element
-from eppproxy.ledger import writing
+from eppproxy.ledger import answering, sponsors, writing
 from eppproxy.ledger.channel import RegistryChannel
-from eppproxy.ledger.objects import ObjectInfo
-from eppproxy.mail import elements, standins, updates, validation
-from eppproxy.mail.dialects import Addresses, Dialect, View
+from eppproxy.ledger.writing import Write
+from eppproxy.mail import changes, elements, restoring, standins, validation
+from eppproxy.mail.changes import Change
+from eppproxy.mail.dialects import Addresses, View
 from eppproxy.mail.elements import Named
-from eppproxy.mail.rules import ObjectRules, aliases_of, record_of, value_of
+from eppproxy.mail.rules import ObjectRules, aliases_of, record_of
 from eppproxy.mail.standins import StandIns
+from eppproxy.store.records import Record
+
+Fields = dict[str, tuple[str, str]]
 
 
-async def create(subject: ObjectRules, named: Named, channel: RegistryChannel, command: Command) -> Response:
+async def create(rules: ObjectRules, named: Named, channel: RegistryChannel, command: Command) -> Response:
     assert command.object is not None
-    value, held = Addresses.of(named.view), named.view
-    stand_ins = StandIns(subject.policy, channel.store)
-    if not subject.pair.native and not named.view.base:
+    value = Addresses.of(held := named.view)
+    stand_ins = rules.stand_ins(channel.store)
+    if not rules.pair.native and not named.view.base:
         # The registry has the last word on a missing address, and a second one must not take its place.
         value = Addresses(held.base)
         if named.view.second:
             raise Refusal(2003, "no-base-address", "A contact needs a base address too.", named.base)
-        elements.put_second(command, subject.pair.registry.dialect, None)
-    elif not subject.pair.native:
-        held = await subject.registry_view(value, stand_ins)
-        _check_held(subject, named, held, channel, value)
+        elements.put_second(command, rules.pair.registry.dialect, None)
+    elif not rules.pair.native:
+        held = await rules.registry_view(value, stand_ins)
+        _check_held(rules, named, held, channel, value)
         elements.put_base(command, command.object, held.base)
-        elements.put_second(command, subject.pair.registry.dialect, held if held.second else None)
-    await stand_ins.adopt((value.preferred, value.other))
-    record = record_of(subject.kind.id_in(command), channel.cl_id, value, held)
-    aliases = stand_ins.used_by(value, held.base)
-    return await writing.create(channel, subject.kind, command, record, (held.base, held.second), aliases)
+        elements.put_second(command, rules.pair.registry.dialect, held if held.second else None)
+    fields = await _stand_in_others(rules, named, command, stand_ins, {})
+    record, aliases = await _to_keep(rules.kind.id_in(command), channel.cl_id, value, held, fields, stand_ins)
+    given = held.base, held.second
+    return await writing.create(
+        channel, rules.kind, command, record, given, aliases, reads=not rules.pair.covered
+    )
 
 
-async def update(subject: ObjectRules, named: Named, channel: RegistryChannel, command: Command) -> Response:
-    async with writing.locked(channel, subject.kind, command) as write:
-        copies_alias = any(standins.is_alias(text or "", subject.policy) for text in named.view[:2] if text)
-        if subject.pair.native and not write.dossier and not copies_alias:
+async def update(rules: ObjectRules, named: Named, channel: RegistryChannel, command: Command) -> Response:
+    if rules.pair.covered and not await channel.store.has_records(channel.registry_id):
+        return await channel.forward(command)
+    async with writing.locked(channel, rules.kind, command) as write:
+        if rules.pair.covered and not (write.stored or _names_alias(rules, named)):
             return await channel.forward(command)
-        answer, seen = await write.look_or_refuse()
-        old_held = elements.shown_in(answer, seen.data)
-        old = value_of(write.record, old_held)
-        stand_ins = StandIns(subject.policy, channel.store, aliases_of(write.dossier, write.id))
-        lent = set(stand_ins.aliases)
+        if _needs_read(rules, named, write):
+            answer = await write.look()
+            if not (write.seen or _can_do_without_read(rules, named, write, answer)):
+                raise answering.refusal(rules.kind, command, answer)
 
-        shown = await subject.client_view(old, old_held, stand_ins)
-        new = updates.updated(old, shown, named, _dialect_of(subject, named, shown), subject.policy)
-        held = old_held
-        if new != old:
-            held = await _held_after(subject, old, new, old_held, stand_ins)
-            _check_held(subject, named, held, channel, new)
-            if held.base is None:
-                # RFC 8543 has no way to take an address away, so the registry keeps the one it has.
-                held = View(old_held.base)
-        # The registry may show the address that it was given in another spelling, which is no change.
-        stays = write.record is not None and held.base == write.record.base and named.base is None
-        sent = held._replace(base=old_held.base) if stays else held
-        _rewrite(subject, named, command, seen, old_held, sent, channel.cl_id)
-        if new == old:
-            channel.note("unchanged")
-            return await channel.forward(command)
+        stand_ins = rules.stand_ins(channel.store, aliases_of(write.stored, write.id))
+        change = await changes.work_out(rules, named, write.record, _shown(write), stand_ins)
+        if change.value != change.before:
+            _check_held(rules, named, change.held, channel, change.value)
+        changes.rewrite(rules, named, command, change)
+        old = write.record
+        fields = await _stand_in_others(rules, named, command, stand_ins, dict(old.fields) if old else {})
+        record, aliases = await _to_keep(
+            write.id, channel.cl_id, change.value, change.kept, fields, stand_ins
+        )
+        _note(channel, change, old, fields)
 
-        await stand_ins.adopt((new.preferred, new.other))
-        aliases = stand_ins.used_by(new, held.base, held.second)
-        # An alias worked out only to see what the client reads is not in use until it has been read.
-        written = {(text or "").lower() for text in (new.preferred, new.other, held.base)}
-        aliases = {alias: real for alias, real in aliases.items() if alias in lent or alias in written}
-        record = record_of(write.id, channel.cl_id, new, held)
-        return await write.update(record, (held.base, held.second), aliases)
+        if not (command.changed and answering.has_nothing_left(command, channel.policy.context_extensions)):
+            record = record and await _with_source(record, change, write, channel)
+            return await write.update(record, (change.base, change.held.second), aliases)
+        if write.answer_to_read is None:
+            await write.look()
+        record = record or Record(write.id, channel.cl_id, base=change.kept.base, second=change.kept.second)
+        return await write.answer(await _with_source(record, change, write, channel), aliases)
 
 
-def _dialect_of(subject: ObjectRules, named: Named, shown: View) -> Dialect:
-    """A client that negotiated both extensions shows by the command which one it means."""
-    client = subject.pair.client
-    if named.second and named.second.dialect.has_primary:
-        return named.second.dialect
-    if named.second or not ((named.view.base or "").isascii() and (shown.base or "").isascii()):
-        return next((d for d in client.dialects if not d.ascii_base), client.dialect)
-    return client.dialect
+async def delete(rules: ObjectRules, channel: RegistryChannel, command: Command) -> Response:
+    if rules.pair.covered or rules.pair.client.dialect.uri is None:
+        return await writing.delete_if_possible(rules.kind, channel, command)
+    return await writing.delete(rules.kind, channel, command)
 
 
-async def _held_after(
-    subject: ObjectRules, old: Addresses, new: Addresses, old_held: View, stand_ins: StandIns
-) -> View:
-    keeps_preferred = new.preferred == old.preferred
-    for_other = standins.stands_for_other(old_held.base, old, subject.policy)
-    present = old_held.base if keeps_preferred and not for_other and not subject.optional else None
-    return await subject.registry_view(new, stand_ins, present)
+def _needs_read(rules: ObjectRules, named: Named, write: Write) -> bool:
+    """Whether the update's meaning depends on what the registry holds, or on which object it is."""
+    client, registry, view = rules.pair.client, rules.pair.registry, named.view
+    if write.has_open_intents or write.is_ambiguous or _names_alias(rules, named):
+        return True
+    if not registry.wide and not all(xml.token(element).isascii() for element in named.others.values()):
+        return True
+    if write.record is None and write.stored.aliases and client.dialect.has_primary:
+        # The client may have been shown an alias's address as its second one.
+        return True
+    if named.second:
+        names_all = bool(view.base and not client.dialect.ascii_base and registry.dialect.element)
+        return not (
+            names_all and write.record is None and (view.base or "").isascii() | _is_ascii(view.second)
+        )
+    if named.base is None:
+        return False
+    if registry.dialect.uri is None:
+        return not (view.base or "").isascii()
+    return client.dialect.ascii_base or not registry.wide or registry.dialect.element is not None
+
+
+def _is_ascii(text: str | None) -> bool:
+    return text is not None and text.isascii()
+
+
+def _can_do_without_read(rules: ObjectRules, named: Named, write: Write, answer: Response) -> bool:
+    """A registry may refuse the read, or answer it from a replica that lacks the object yet."""
+    client, registry = rules.pair.client, rules.pair.registry
+    if answer.succeeded or not answer.code:
+        return False
+    if write.record or registry.dialect.uri is None or (registry.wide and not client.dialect.ascii_base):
+        return True
+    # With a passing fault, the client may have been shown a stand-in that it is now writing back.
+    names_all = named.base is not None and (named.second is not None or client.dialect.uri is None)
+    return (rules.pair.native or names_all) and answer.code != 2400 and not _names_alias(rules, named)
+
+
+def _names_alias(rules: ObjectRules, named: Named) -> bool:
+    return any(
+        standins.may_hold_alias(text, rules.policy) for text in named.view[:2] if isinstance(text, str)
+    )
+
+
+def _shown(write: Write) -> View | None:
+    if write.seen is None or write.answer_to_read is None:
+        return None
+    return elements.shown_in(write.answer_to_read, write.seen.data)
+
+
+async def _stand_in_others(
+    rules: ObjectRules, named: Named, command: Command, stand_ins: StandIns, fields: Fields
+) -> Fields:
+    """Give the registry stand-ins in the further properties. Return what to keep of them all."""
+    for name, element in named.others.items():
+        text = xml.token(element)
+        given, written = fields.pop(name, ("", ""))
+        if text == given and not rules.pair.client.wide:
+            fields[name] = given, written
+        elif not text.isascii() and not rules.pair.registry.wide:
+            found = await stand_ins.find(Addresses(text)) or (given if text == written else None)
+            if found is None:
+                raise validation.no_stand_in(element, second=False)
+            command.set_text(element, found)
+            fields[name] = found, text
+        elif rules.pair.client.wide and standins.may_hold_alias(text, rules.policy):
+            fields[name] = text, text
+    return fields
+
+
+async def _to_keep(
+    id: str, author: str, value: Addresses, held: View, fields: Fields, stand_ins: StandIns
+) -> tuple[Record | None, dict[str, str]]:
+    """Return the record that the object needs, if any, and the aliases that it holds."""
+    given = (held.base, held.second, *(text for text, _ in fields.values()))
+    await stand_ins.adopt((*given, value.other))
+    # With no record, an alias that the client itself wrote would be read as its address.
+    literal = held.base in (value.preferred, value.other) and bool(stand_ins.among(held.base))
+    record = record_of(id, author, value, held, always=literal)
+    if fields:
+        record = replace(record or Record(id, author, base=held.base, second=held.second), fields=fields)
+    return record and changes.without_placeholder(record), stand_ins.among(*given, value.other)
+
+
+async def _with_source(record: Record, change: Change, write: Write, channel: RegistryChannel) -> Record:
+    """Say whether a client wrote the record's base address. Others are shown the record only if one did."""
+    record, old = changes.without_placeholder(record), write.record
+    if change.base is not None or (old and not old.base_was_read and restoring.same(old.base, record.base)):
+        return record
+    return replace(record, base_was_read=not (write.seen and await sponsors.wrote_base(channel, write.seen)))
+
+
+def _note(channel: RegistryChannel, change: Change, old: Record | None, fields: Fields) -> None:
+    if change.value == change.before and fields == (old.fields if old else {}):
+        channel.note("unchanged")
+    if change.writes_through:
+        channel.note("written-through")
 
 
 def _check_held(
-    subject: ObjectRules, named: Named, held: View, channel: RegistryChannel, value: Addresses
+    rules: ObjectRules, named: Named, held: View, channel: RegistryChannel, value: Addresses
 ) -> None:
-    if held.base is None and not subject.optional:
+    if held.base is None and not rules.optional:
         culprit = named.second.email if named.second and named.base is None else named.base
-        raise validation.no_stand_in(culprit, second=subject.pair.client.dialect.element is not None)
+        raise validation.no_stand_in(culprit, second=rules.pair.client.dialect.element is not None)
     base = named.view.base
     if named.base is not None and base in (value.preferred, value.other, "") and base != held.base:
         # An ASCII base address is the registry's to judge only if it gets there as the base.
-        validation.check_address(named.base, subject.policy)
+        validation.check_address(named.base, rules.policy, rules.lists)
     if held.base is None:
         channel.note("address-omitted")
     elif value.is_stood_in(held):
         channel.note("stand-in")
-
-
-def _rewrite(
-    subject: ObjectRules, named: Named, command: Command, seen: ObjectInfo, old: View, held: View, cl_id: str
-) -> None:
-    dialect = subject.pair.registry.dialect
-    keeps_element = named.second is not None and named.second.dialect == dialect
-    sends_second = dialect.element is not None and (keeps_element or held[1:] != old[1:])
-    elements.put_second(command, dialect, held if sends_second else None)
-    base = held.base
-    if sends_second and base == old.base and named.base is None:
-        return
-    # With no address in it the update might be empty, or only lift a prohibition. The present
-    # address gets the registry's verdict on sponsorship and status, and changes nothing.
-    changes = _changes(command)
-    elements.put_base(command, changes, base)
-    if base is None and not xml.children(changes):
-        voice = xml.child(seen.data, "{*}voice")
-        same = xml.insert(changes, "voice")
-        same.text = xml.token(voice)
-        same.attrib.update({} if voice is None else dict(voice.attrib))
-    elif base is not None and base == old.base and base != named.view.base and "@" not in base:
-        code = 2306 if seen.sponsored_by(cl_id) else 2201
-        reason = "The registry does not show this session the base address; give one in the same update."
-        raise Refusal(code, "base-withheld", reason, command.field(command.object, "id"))
-
-
-def _changes(command: Command) -> Element:
-    assert command.object is not None
-    found = elements.base_holder(command)
-    if found is not None:
-        return found
-    command.changed = True
-    return xml.insert(command.object, "chg")

@@ -1,0 +1,199 @@
+"""A contact that the registry copies when a domain is transferred inherits the original's record.
+
+The two are linked through the domain: its contacts are noted while it has one sponsor, and compared with
+those that it has under the next. None of this may fail a command.
+"""
+
+import time
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+from eppproxy.epp import xml
+from eppproxy.epp.frames import Command, Response, subject_of
+from eppproxy.epp.xml import Element
+from eppproxy.ledger import clocks, evidence, reading, restoring, sponsors
+from eppproxy.ledger.channel import Disconnected, RegistryChannel, has_records, if_possible
+from eppproxy.ledger.objects import CONTACT, DOMAIN, ObjectInfo, kind_named
+from eppproxy.store.records import DomainLink, Ending, Intent, Record
+
+Contacts = tuple[tuple[str, str], ...]
+_ROLES = ("registrant", "contact", "admin")
+_ONCE_SHOWN = (Ending.REPLACED, Ending.DELETED, Ending.PRUNED)
+
+
+def concerns(command: Command) -> bool:
+    if command.kind != DOMAIN.name:
+        return False
+    if command.verb == "update":
+        return any(_changed(command, verb) for verb in ("add", "rem", "chg"))
+    return command.verb in ("create", "info", "delete") or command.op in ("request", "approve")
+
+
+async def before(channel: RegistryChannel, command: Command) -> None:
+    """Read a domain whose contacts are about to change, while it still shows who they are."""
+    if command.verb not in ("transfer", "update") or not await has_records(channel):
+        return
+    name = subject_of(command.object)
+    with if_possible(channel):
+        link = await _link(channel, name)
+        if command.verb == "transfer" or (link and link.sponsor != channel.cl_id):
+            password = command.field(command.object, "authInfo")
+            _, seen = await kind_named(DOMAIN.name, channel.mapping).read(channel, name, password)
+            await _compare(channel, link, seen)
+
+
+async def after(channel: RegistryChannel, command: Command, response: Response) -> None:
+    """Note what a command or its answer says of a domain's contacts."""
+    if not response.succeeded or not await has_records(channel):
+        return
+    name, caller = subject_of(command.object).lower(), channel.cl_id
+    with if_possible(channel), suppress(Disconnected):
+        old = await _link(channel, name)
+        if command.verb == "info":
+            await _compare(channel, old, replace(DOMAIN, namespace=command.namespace).info_in(response))
+        elif command.verb == "create":
+            await _keep(channel, old, DomainLink(name, caller, _contacts(command.object), time.time()))
+        elif command.verb == "transfer" and old:
+            gaining = caller if command.op == "request" else old.gaining
+            gaining = gaining or xml.token(xml.child(response.data, "{*}reID"))
+            await channel.store.impatient().link(
+                channel.registry_id, old._replace(gaining=gaining, at=time.time())
+            )
+        elif command.verb == "update":
+            held = old.contacts if old and old.sponsor == caller else ()
+            await _keep(channel, old, DomainLink(name, caller, _after_update(command, held), time.time()))
+        elif old:
+            await _keep(channel, old, old._replace(contacts=()))
+
+
+async def inherited(channel: RegistryChannel, seen: ObjectInfo) -> Record | None:
+    """Return a record for a contact that has none, if it is a copy in a domain that the caller gained."""
+    if not channel.policy.copies_contacts or seen.kind.name != CONTACT.name:
+        return None
+    for link in await channel.store.links(channel.registry_id, gaining=channel.cl_id):
+        # Likeness only says which domain is worth a read.
+        originals = [await _record_at(channel, id, link.at) for _, id in link.contacts if id != seen.id]
+        if any(record and seen.has_base(record.base) for record in originals):
+            _, domain = await kind_named(DOMAIN.name, channel.mapping).read(channel, link.domain)
+            await _compare(channel, link, domain)
+            stored = await reading.load(channel, channel.store, seen)
+            if record := restoring.record_for(stored, seen, channel.cl_id):
+                return record
+    return None
+
+
+async def _compare(channel: RegistryChannel, link: DomainLink | None, domain: ObjectInfo | None) -> None:
+    """Hand on the records if the domain has changed sponsor, and then note its contacts as they are."""
+    if domain is None or not (contacts := _contacts(domain.data)):
+        return
+    caller = channel.cl_id
+    if not domain.sponsored_by(caller) or (link and link.sponsor != caller):
+        await sponsors.recognise(channel, domain, None, channel.store.impatient())
+    now = DomainLink(
+        domain.id.lower(),
+        caller if domain.sponsored_by(caller) else domain.text("clID"),
+        contacts,
+        time.time(),
+    )
+    if link and (domain.sponsored_by(link.sponsor) or not domain.was_transferred):
+        now = now._replace(gaining=link.gaining)
+    elif link and not await _hand_on(channel, link, domain, contacts):
+        return
+    await _keep(channel, link, now)
+
+
+async def _hand_on(
+    channel: RegistryChannel, link: DomainLink, domain: ObjectInfo, contacts: Contacts
+) -> bool:
+    """Return False if a copy could not be read, so that the link is kept for a caller who can."""
+    transferred = domain.text("trDate")
+    untouched = not clocks.is_before(transferred, domain.text("upDate"))
+    gap = clocks.seconds(transferred) - link.at
+    at = link.at + max(0, gap - (clocks.zone_in(gap) or 0))
+    for role in {role for role, _ in contacts}:
+        old, new = ({id for its, id in side if its == role} for side in (link.contacts, contacts))
+        records = [record for id in sorted(old - new) if (record := await _record_at(channel, id, at))]
+        for id in sorted(new - old) if records else ():
+            _, copy = await kind_named(CONTACT.name, channel.mapping).read(channel, id)
+            if copy is None or not await reading.is_sponsor(channel, copy, None):
+                return False
+            sole = untouched and len(old - new) == len(new - old) == 1
+            made_then = sole and clocks.near(transferred, copy.created) is not False
+            fitting = records if made_then else [each for each in records if copy.has_base(each.base)]
+            if len(fitting) == 1 and not clocks.is_before(copy.created, _earliest(transferred)):
+                await _inherit(channel, fitting[0], copy)
+    return True
+
+
+def _earliest(transferred: str) -> str | None:
+    """A contact that was there before the transfer is no copy."""
+    return (
+        clocks.written(clocks.seconds(transferred) - clocks.TOLERANCE)
+        if clocks.near(transferred, transferred)
+        else None
+    )
+
+
+async def _inherit(channel: RegistryChannel, original: Record, copy: ObjectInfo) -> None:
+    store, key, caller = channel.store, copy.kind.key(channel, copy.id), channel.cl_id
+    stored = await reading.load(channel, store, copy)
+    if stored.intents or restoring.record_for(stored, copy, caller) or await store.history(key):
+        return
+    record = replace(original, id=copy.id, author=caller, roid=copy.roid, created=copy.created, asked=None)
+    record = replace(record, written=time.time(), follows=copy.latest, updated=None, updated_by=None)
+    given = ",".join((original.base or "", *(value for value, _ in original.fields.values()))).lower()
+    uses = (await store.load(copy.kind.key(channel, original.id))).aliases
+    aliases = {use.alias: use.address for use in uses if use.alias in given.split(",")}
+    intent = Intent(
+        uuid.uuid4().hex,
+        "update",
+        copy.id,
+        caller,
+        time.time(),
+        record,
+        None,
+        aliases,
+        False,
+        evidence.ANSWERED,
+    )
+    await store.begin(key, intent)
+    await store.commit(key, intent)
+    channel.note("copy-inherited")
+
+
+async def _record_at(channel: RegistryChannel, id: str, at: float) -> Record | None:
+    """Return the record that a contact had at that time. Its sponsor may have changed or deleted it since."""
+    store, key = channel.store.impatient(), CONTACT.key(channel, id)
+    ended = [
+        each.record for each in await store.history(key) if each.ending in _ONCE_SHOWN and each.ended > at
+    ]
+    had = [each for each in (*ended, *(await store.load(key)).records) if (each.written or 0) <= at]
+    found = next((each for each in had if id in (each.id, each.asked)), None)
+    return None if found is None or found.bare else found
+
+
+async def _link(channel: RegistryChannel, name: str) -> DomainLink | None:
+    return next(iter(await channel.store.impatient().links(channel.registry_id, domain=name.lower())), None)
+
+
+async def _keep(channel: RegistryChannel, old: DomainLink | None, new: DomainLink) -> None:
+    if (old._replace(at=new.at) != new) if old else new.contacts:
+        await channel.store.impatient().link(channel.registry_id, new)
+
+
+def _contacts(holder: Element | None) -> Contacts:
+    parts: Iterable[Element] = () if holder is None else xml.children(holder)
+    named = (part for part in parts if xml.local_name(part) in _ROLES and xml.token(part))
+    return tuple(sorted((part.get("type") or xml.local_name(part), xml.token(part)) for part in named))
+
+
+def _changed(command: Command, verb: str) -> Contacts:
+    return _contacts(xml.child(command.object, "{*}" + verb))
+
+
+def _after_update(command: Command, held: Contacts) -> Contacts:
+    changed, removed = _changed(command, "chg"), _changed(command, "rem")
+    kept = (each for each in held if each not in removed and each[0] not in dict(changed))
+    return tuple(sorted({*kept, *changed, *_changed(command, "add")}))

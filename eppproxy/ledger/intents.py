@@ -1,0 +1,118 @@
+"""Settling the intents that are still open, by what the registry shows."""
+
+import time
+from dataclasses import replace
+
+from eppproxy.ledger import evidence, restoring
+from eppproxy.ledger.channel import RegistryChannel, if_possible
+from eppproxy.ledger.evidence import Outcome
+from eppproxy.ledger.objects import ObjectInfo, may_respell
+from eppproxy.store.interface import Store
+from eppproxy.store.records import Intent, Key, Record, StoredObject
+
+# By then a command that was in flight has been applied or never will be. Pending ones take longer:
+# a deleted domain is kept for 35 days, and a launch application can wait for months.
+_DOUBT = 3600
+_PENDING_DOUBT = 400 * 86400
+
+
+def is_expired(intent: Intent) -> bool:
+    return time.time() - intent.at > (_PENDING_DOUBT if intent.pending else _DOUBT)
+
+
+def filed(key: Key, intent: Intent) -> Key:
+    return Key.of(key.registry, key.kind, intent.id)
+
+
+def judged(stored: StoredObject, seen: ObjectInfo | None, caller: str) -> list[tuple[Intent, Outcome]]:
+    """Return the intents that this session can judge, newest first, with their outcomes."""
+    record = restoring.record_for(stored, seen, caller) if seen else None
+    # An object with a record of its own was there before, so a create of its id got 2302.
+    taken = bool(seen and record and (record.roid or restoring.has_its_very_date(record, seen)))
+    return [
+        (
+            intent,
+            Outcome.UNSEEN if taken and intent.action == "create" else evidence.judge(intent, seen, caller),
+        )
+        for intent in reversed(stored.intents)
+        if seen is None or evidence.can_judge(intent, seen.kind)
+    ]
+
+
+def identified(intent: Intent, seen: ObjectInfo | None) -> Intent:
+    """Return the intent with the id, ROID and creation date that the registry shows."""
+    if seen is None:
+        return intent
+    record = intent.record and replace(
+        intent.record,
+        id=seen.id,
+        roid=seen.roid,
+        created=seen.created or intent.record.created,
+        asked=intent.record.asked or respelt(intent.id, seen.id),
+    )
+    return replace(intent, id=seen.id, record=record)
+
+
+def respelt(asked: str, id: str) -> str | None:
+    """Return what a record keeps of the id that a client used."""
+    return asked if asked != id and may_respell(asked, id) else None
+
+
+async def promote(
+    store: Store, key: Key, stored: StoredObject, intent: Intent, seen: ObjectInfo | None
+) -> None:
+    """Make an intent take effect, and set aside those that its author made for the object before."""
+    same = (other for other in stored.intents if (other.id, other.author) == (intent.id, intent.author))
+    older = [other.token for other in same if other.at < intent.at]
+    await store.commit(filed(key, intent), identified(intent, seen), older)
+
+
+async def keep_waiting(
+    store: Store, key: Key, intent: Intent, outcome: Outcome, seen: ObjectInfo | None
+) -> None:
+    """Bring up to date an intent that its author has looked at and not found applied."""
+    if outcome is Outcome.PENDING and seen:
+        waiting = replace(intent, pending=True, evidence=evidence.while_pending(intent, seen))
+        if (waiting := identified(waiting, seen)) != intent:
+            await store.postpone(filed(key, intent), waiting)
+    elif is_expired(intent):
+        await store.set_aside(filed(key, intent), [intent.token])
+
+
+async def settle(
+    channel: RegistryChannel, key: Key, stored: StoredObject, seen: ObjectInfo | None, record: Record | None
+) -> Record | None:
+    """Settle what an info proves. Return the object's record, which is `record` if nothing changes."""
+    caller = channel.cl_id
+    for intent, outcome in judged(stored, seen, caller):
+        # The registry shows a pending object's data, so the record's is shown too.
+        in_force = outcome is Outcome.APPLIED or (outcome is Outcome.PENDING and intent.action == "create")
+        if outcome is Outcome.APPLIED:
+            with if_possible(channel):
+                return await _confirm(channel, filed(key, intent), intent, seen)
+        elif caller == intent.author:
+            with if_possible(channel):
+                await keep_waiting(channel.store.impatient(), key, intent, outcome, seen)
+                if outcome is Outcome.UNSEEN and is_expired(intent):
+                    channel.note("set-aside")
+        if in_force:
+            return identified(intent, seen).record
+    return record
+
+
+async def _confirm(
+    channel: RegistryChannel, key: Key, intent: Intent, seen: ObjectInfo | None
+) -> Record | None:
+    # The lock waits for an author who is still alive, and who knows the real outcome.
+    async with channel.store.lock(key, intent.author):
+        stored = await channel.store.load(key)
+        if any(other.token == intent.token for other in stored.intents):
+            await promote(channel.store, key, stored, intent, seen)
+            channel.note("reconciled")
+        elif (
+            seen
+            and (found := restoring.record_for(stored, seen, channel.cl_id))
+            and seen.has_base(found.base)
+        ):
+            return found
+    return identified(intent, seen).record
