@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from pathlib import Path
 from urllib.parse import quote
@@ -34,10 +35,7 @@ class Address:
 
     @property
     def ip(self) -> IPv4Address | IPv6Address | None:
-        try:
-            return ip_address(self.host)
-        except ValueError:
-            return None
+        return _ip(self.host)
 
     @property
     def is_local(self) -> bool:
@@ -51,6 +49,14 @@ class Address:
             return self == other
         wildcard = ours.version == theirs.version and (ours.is_unspecified or theirs.is_unspecified)
         return self.port == other.port != 0 and (ours == theirs or wildcard)
+
+
+@lru_cache(maxsize=256)  # Each connection to a registry asks.
+def _ip(host: str) -> IPv4Address | IPv6Address | None:
+    try:
+        return ip_address(host)
+    except ValueError:
+        return None
 
 
 def listening_address(text: str, folder: Path) -> Address:

@@ -9,6 +9,7 @@ import math
 import socket
 import time
 from functools import cached_property
+from hashlib import sha256
 
 from cryptography import x509
 from OpenSSL import SSL
@@ -46,7 +47,7 @@ class Acceptor:
             current = time.time() < self._good_until
             return self._verified.get(fingerprint(resumed)) if resumed and current else None
         own, chain = handshake.chain[0], tuple(map(der, handshake.chain))
-        known = self._verified.get(key := fingerprint(own))
+        known = self._verified.get(key := sha256(chain[0]).hexdigest())
         if known is None or known.chain != chain:
             known = self._verified[key] = ClientCertificate(key, subject(own), chain, handshake.needs_pin)
             self._good_until = min(self._good_until, *map(expiry, handshake.chain))

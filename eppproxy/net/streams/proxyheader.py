@@ -1,6 +1,7 @@
 """HAProxy's PROXY protocol, versions 1 and 2: a header that names the real ends of a connection."""
 
 import re
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import NamedTuple
 
@@ -22,12 +23,17 @@ class End(NamedTuple):
 
     @classmethod
     def of(cls, host: str | bytes, port: int) -> "End":
-        """An IPv4 peer of a dual-stack socket is given its IPv4 address, which is what lists name."""
-        address = ip_address(host.partition("%")[0] if isinstance(host, str) else host)
-        return cls(getattr(address, "ipv4_mapped", None) or address, port)
+        return cls(_address(host), port)
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if self.host.version == 6 else f"{self.host}:{self.port}"
+
+
+@lru_cache(maxsize=1024)
+def _address(host: str | bytes) -> IPv4Address | IPv6Address:
+    """An IPv4 peer of a dual-stack socket is given its IPv4 address, which is what lists name."""
+    address = ip_address(host.partition("%")[0] if isinstance(host, str) else host)
+    return getattr(address, "ipv4_mapped", None) or address
 
 
 class Ends(NamedTuple):

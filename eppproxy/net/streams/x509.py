@@ -2,6 +2,7 @@
 
 import re
 from calendar import timegm
+from functools import lru_cache
 from hashlib import sha256
 from ipaddress import ip_address
 
@@ -49,8 +50,13 @@ def host_names(certificate: crypto.X509) -> list[str]:
 
 def is_for(certificate: crypto.X509, host: str) -> bool:
     """RFC 5734, section 9. `host` is an IP address in its usual form, or a name in lower-case A-labels."""
+    return _is_for(der(certificate), host)
+
+
+@lru_cache(maxsize=64)  # A registry shows the same certificate to every session.
+def _is_for(certificate: bytes, host: str) -> bool:
     try:
-        parsed = certificate.to_cryptography()
+        parsed = x509.load_der_x509_certificate(certificate)
         # RFC 6125, section 6.4.4: the common name counts only as a last resort.
         if _alternative_names(parsed) is None:
             return any(_matches(name.lower().removesuffix("."), host) for name in _common_name(parsed))

@@ -48,7 +48,7 @@ class TcpUpstream:
         frames = self.deframer
         frames.feed(data)
         try:
-            while (frame := frames.take()) is not None:
+            while frames and (frame := frames.take()) is not None:
                 self._on_frame(frame)
         except FramingError as error:
             self._on_end("response-size", f"the registry's frame cannot be accepted: {error}")
