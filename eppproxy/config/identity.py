@@ -139,7 +139,8 @@ def _check_chain(chain: list[x509.Certificate], key: Key, report: Report) -> Non
             (report.error if certificate is chain[0] else report.warn)(key, reason)
         elif reason := _near_expiry(certificate):
             report.warn(key, reason)
-    side, needed = ("server", Usage.SERVER_AUTH) if key[-2] == "listen" else ("client", Usage.CLIENT_AUTH)
+    serves = key[-2] in ("listen", "lookup")
+    side, needed = ("server", Usage.SERVER_AUTH) if serves else ("client", Usage.CLIENT_AUTH)
     try:
         usages = chain[0].extensions.get_extension_for_class(x509.ExtendedKeyUsage).value
     except (x509.ExtensionNotFound, x509.DuplicateExtension, ValueError):

@@ -57,6 +57,17 @@ def test_an_expired_authority_is_an_error_only_when_it_is_the_last(site):
     assert "expired on" in site.warnings()[0]
 
 
+def test_the_look_up_service_needs_a_servers_certificate(site):
+    lookup = {"address": "127.0.0.1:9701", "token": "t" * 32, "certificate": "web.pem", "key": "web.key"}
+
+    def warnings(usage):
+        Party("web", site.ca, usage=usage).save(site.folder, "web")
+        return [each for each in site.write({"lookup": lookup}).warnings() if each.startswith("lookup")]
+
+    assert warnings(ExtendedKeyUsageOID.SERVER_AUTH) == []
+    assert "was not issued for TLS servers" in warnings(ExtendedKeyUsageOID.CLIENT_AUTH)[0]
+
+
 def test_expiries_are_kept_by_key(site):
     own = Party("x", site.ca, end=40).save(site.folder, "x")
     site.file("crl.pem", site.ca.crl(end=5))
