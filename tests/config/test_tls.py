@@ -72,6 +72,34 @@ def test_the_listener_demands_a_certificate_from_its_authority(site):
             shake(context, peer(site, stem))
 
 
+def named(site):
+    """Return the authorities that a client is told of."""
+    ours, theirs = SSL.Connection(site.route().server_context), SSL.Connection(SSL.Context(SSL.TLS_METHOD))
+    ours.set_accept_state()
+    theirs.set_connect_state()
+    for speaker, hearer in ((theirs, ours), (ours, theirs), (theirs, ours)):
+        with suppress(SSL.WantReadError):
+            speaker.do_handshake()
+        hearer.bio_write(speaker.bio_read(1 << 20))
+    return [name.CN for name in theirs.get_client_ca_list()]
+
+
+def test_the_listener_names_each_authority_and_the_issuer_of_a_clients_own_certificate(site):
+    issuer, stranger = Party("issuer", site.ca, ca=True), Party("stranger", Party("elsewhere", ca=True))
+    site.file("all.pem", site.ca.pem + issuer.pem + stranger.pem + site.client.pem)
+
+    assert named(site.write(listen={"client_ca": "all.pem"})) == ["root", "issuer", "elsewhere"]
+
+
+def test_too_many_authorities_for_a_handshake_are_not_named_in_part(site):
+    site.file("all.pem", b"".join(Party(f"{n:064}", ca=True).pem for n in range(200)) + site.ca.pem)
+    site.write(listen={"client_ca": "all.pem"})
+
+    assert named(site) == []
+    assert any("too many authorities to name" in warning for warning in site.warnings())
+    assert shown(shake(site.route().server_context, peer(site))[1]) == "proxy"
+
+
 def test_security_server_asks_for_no_certificate(site):
     context = site.write(listen={"security": "server", "client_ca": None}).route().server_context
 
