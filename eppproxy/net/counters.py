@@ -58,8 +58,6 @@ class SharedCounters:
         """Forget a dead worker's connections."""
         self._used[0] = self.load = 0
 
-    vacate = clear_connections
-
     def count(self, tag: bytes) -> int:
         return self._slots[_SLOT : (self._used[0] + 1) * _SLOT].count(tag)
 
