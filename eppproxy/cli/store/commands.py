@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from eppproxy.cli.check import ConfigOption
+from eppproxy.cli.check import ConfigOption, settings_or_exit
 from eppproxy.cli.store.addresses import addresses
 from eppproxy.cli.store.history import history, restore
 from eppproxy.cli.store.options import ID_HELP, Force, Id, Kind, Registry
@@ -97,6 +97,11 @@ def import_(
         fail(f"{faults} Nothing was imported.")
     fates = ", ".join(f"{number:,} {fate}" for fate, number in sorted(result.entries.items()))
     typer.echo(f"Imported. Entries: {fates or 'none'}.")
+    routed = {route.registry.id for route in settings_or_exit(config).routes.values()}
+    for registry in sorted(result.registries - routed):
+        typer.echo(
+            f"warning: no route has the registry.id {registry!r}, so none shows its entries.", err=True
+        )
     if result.created:
         typer.echo(f"warning: store-created: there was no store, so it is now {contents.store_id}.", err=True)
     elif result.secret == "replaced":

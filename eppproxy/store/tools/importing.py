@@ -26,6 +26,7 @@ class Imported:
     """Or `kept`, or `replaced`."""
     created: bool = False
     """There was no store, and the import made it."""
+    registries: set[str] = field(default_factory=set)
 
 
 def import_entries(
@@ -48,6 +49,7 @@ def import_entries(
         identity.id = found
         result.secret = _take_secret(connection, secret, on_conflict)
         for chunk in _chunks(entries):
+            result.registries.update(key.registry for key in chunk)
             try:
                 _merge(connection, chunk, on_conflict, result.entries)
                 # Saving may wait for the next statement, and a refusal belongs to this chunk.

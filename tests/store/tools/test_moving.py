@@ -167,6 +167,14 @@ def test_what_a_registry_accepted_is_no_junk(sqlite, tmp_path):
     assert "1 added" in operator.store("import", "-", "--no-check-addresses", input=unchecked).stdout
 
 
+def test_entries_that_no_route_would_show_are_pointed_out(sqlite, tmp_path):
+    text = export_of(entry("c1"), entry("c2").replace('"example"', '"Example"'))
+
+    said = Operator(sqlite, tmp_path).store("import", "-", input=text.encode()).stderr
+
+    assert said.count("no route has") == 1 and "registry.id 'Example'" in said
+
+
 def test_a_value_that_postgresql_refuses_is_placed(postgresql, tmp_path):
     text = export_of(entry("c1"), entry(secrets.token_hex(10_000)))
 
