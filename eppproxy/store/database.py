@@ -1,5 +1,6 @@
 """What the store needs from SQLite or PostgreSQL. No driver's exception gets past these interfaces."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Generator, Iterable, Sequence
 from contextlib import AbstractContextManager
@@ -32,7 +33,7 @@ class ReadOnly(StoreError):
     """Reads work, and writes do not."""
 
 
-class Crowded(StoreError):
+class TooManyConnections(StoreError):
     """The database has no connection to spare."""
 
 
@@ -57,6 +58,12 @@ class Changes:
 
     gone: defaultdict[Table, list[Row]] = field(default_factory=lambda: defaultdict(list))
     put: defaultdict[Table, list[Row]] = field(default_factory=lambda: defaultdict(list))
+
+
+def lock_number(*parts: str) -> int:
+    """Return an even number under 2**62, the same in every process. The next one is its gate."""
+    digest = hashlib.blake2b("\0".join(parts).encode(errors="surrogatepass"), digest_size=8).digest()
+    return int.from_bytes(digest) >> 3 << 1
 
 
 class AdvisoryLocks(Protocol):
@@ -133,7 +140,7 @@ class Database(Protocol):
     identity: Identity
 
     @property
-    def frugal(self) -> bool:
+    def short_of_connections(self) -> bool:
         """Whether connections are scarce, so that the writer's should do the reading too."""
 
     @property

@@ -60,5 +60,5 @@ def open_store(
         log.warning("the store is down; commands that need it get 2400 until it is back: %s", error)
     engine = Engine(database, connection, waiter)
     if registries is not None:
-        engine.presence.learn(registries, asked)
+        engine.registries.learn(registries, asked)
     return ThreadedStore(engine, timeout)

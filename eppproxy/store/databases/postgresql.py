@@ -10,11 +10,18 @@ from typing import Any
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from eppproxy.store.database import Crowded, Identity, ReadOnly, Rejected, Role, Unusable
+from eppproxy.store.database import (
+    Identity,
+    ReadOnly,
+    Rejected,
+    Role,
+    TooManyConnections,
+    Unusable,
+    lock_number,
+)
 from eppproxy.store.databases import postgresql_search as search
 from eppproxy.store.databases.postgresql_connection import PostgresqlConnection
 from eppproxy.store.databases.postgresql_errors import explain_connect
-from eppproxy.store.serving.locks import lock_number
 from eppproxy.store.sql import schema
 from eppproxy.store.sql.identity import recognise
 
@@ -58,7 +65,7 @@ class Postgresql:
         Thread(target=self._watch, name="store watchdog", daemon=True).start()
 
     @property
-    def frugal(self) -> bool:
+    def short_of_connections(self) -> bool:
         limit = self._writer.limit if self._writer else None
         # A pooler's limit cannot be seen, and a client over it is left waiting, not refused.
         return self._pooled or (limit or SCARCE) < SCARCE or time.monotonic() < self._crowded_until
@@ -97,7 +104,7 @@ class Postgresql:
         while True:
             try:
                 return self._reach(role)
-            except Crowded:
+            except TooManyConnections:
                 self._crowded_until = time.monotonic() + CROWDED_FOR
                 # The writer does a reader's work. For the others, an idle worker soon makes room.
                 if role == "read" or time.monotonic() > deadline or self._closed.wait(0.1):

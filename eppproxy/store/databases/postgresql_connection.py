@@ -9,13 +9,21 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 
 import psycopg
 
-from eppproxy.store.database import FETCH, AdvisoryLocks, Changes, Identity, Product, ReadOnly, Row
+from eppproxy.store.database import (
+    FETCH,
+    AdvisoryLocks,
+    Changes,
+    Identity,
+    Product,
+    ReadOnly,
+    Row,
+    lock_number,
+)
 from eppproxy.store.databases.postgresql_errors import READ_ONLY, explain
 from eppproxy.store.databases.postgresql_saving import saving
 from eppproxy.store.draft import Draft
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
-from eppproxy.store.serving.locks import lock_number
 from eppproxy.store.sql import schema
 
 _WHOLE_STORE = lock_number("store")

@@ -2,7 +2,7 @@
 
 import psycopg
 
-from eppproxy.store.database import Crowded, ReadOnly, Rejected, Unusable
+from eppproxy.store.database import ReadOnly, Rejected, TooManyConnections, Unusable
 from eppproxy.store.interface import StoreError
 
 READ_ONLY = "PostgreSQL is read-only, or a standby"
@@ -58,7 +58,7 @@ def explain(error: Exception) -> StoreError:
 def explain_connect(error: Exception) -> StoreError:
     text = str(error).lower()
     if any(words in text for words in ("too many", "connection slots", "no more connections")):
-        return Crowded("PostgreSQL has no connection to spare")
+        return TooManyConnections("PostgreSQL has no connection to spare")
     for words, kind, cause in _CONNECTING:
         if words in text:
             return kind(cause)

@@ -53,7 +53,7 @@ def _explain(error: Exception) -> StoreError:
 
 
 class Sqlite:
-    frugal = False
+    short_of_connections = False
 
     def __init__(
         self, path: Path | None, timeout: float, create: bool = True, identity: Identity | None = None

@@ -11,8 +11,8 @@ from eppproxy.store.database import Connection, Database
 from eppproxy.store.interface import StoreError, Waiter
 from eppproxy.store.records import Creation
 from eppproxy.store.serving.blocking import Looping
-from eppproxy.store.serving.presence import Presence
 from eppproxy.store.serving.readers import Readers
+from eppproxy.store.serving.registries import KnownRegistries
 from eppproxy.store.serving.writer import Job, Writer
 from eppproxy.store.sql import statements
 
@@ -30,7 +30,7 @@ class Engine:
         soon = waiter.soon if isinstance(waiter, Looping) else None
         self.writer = Writer(database, connection, soon)
         self.readers = Readers(database, soon, self.writer.read)
-        self.presence = Presence(
+        self.registries = KnownRegistries(
             partial(self.readers.submit, statements.registries), waiter, database.readers > 0
         )
         self.observer: Observer | None = None
@@ -45,7 +45,7 @@ def _stop(readers: Readers, writer: Writer) -> None:
     writer.stop()
 
 
-class Caller:
+class Dispatcher:
     """Hands each call to a thread, and waits for a limited time."""
 
     def __init__(self, engine: Engine, timeout: float) -> None:

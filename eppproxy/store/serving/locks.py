@@ -4,21 +4,14 @@ Only the head of a queue asks the database. It takes a gate, then the lock, and 
 A process that waits for the lock thus holds the gate, and the lock's holder cannot barge back in.
 """
 
-import hashlib
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from threading import Lock
 
-from eppproxy.store.database import AdvisoryLocks
+from eppproxy.store.database import AdvisoryLocks, lock_number
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
-
-
-def lock_number(*parts: str) -> int:
-    """Return an even number under 2**62, the same in every process. The next one is its gate."""
-    digest = hashlib.blake2b("\0".join(parts).encode(errors="surrogatepass"), digest_size=8).digest()
-    return int.from_bytes(digest) >> 3 << 1
 
 
 class Claim:

@@ -7,7 +7,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
 
-from eppproxy.store.database import Connection, Crowded, Database, Rejected, Row
+from eppproxy.store.database import Connection, Database, Rejected, Row, TooManyConnections
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Key
 from eppproxy.store.serving.blocking import Soon
@@ -82,7 +82,7 @@ class Readers:
             self._dispatch(partial(statements.find, keys=gathered[0]), gathered[1])
 
     def _dispatch(self, work: Callable[[Connection], Any], future: Future[Any]) -> None:
-        if self._instead and (self._database.frugal or not self.threads):
+        if self._instead and (self._database.short_of_connections or not self.threads):
             self._instead(work, future)
         else:
             self._queue.put((work, future))
@@ -93,7 +93,7 @@ class Readers:
             try:
                 job = self._queue.get(timeout=_IDLE if connection else None)
             except Empty:
-                if connection and self._database.frugal:
+                if connection and self._database.short_of_connections:
                     connection.close()
                     connection = None
                 continue
@@ -121,7 +121,7 @@ class Readers:
                     # It may have broken long ago, in an outage that is over.
                     if not fresh:
                         continue
-                if isinstance(error, Crowded) and self._instead:
+                if isinstance(error, TooManyConnections) and self._instead:
                     self._instead(work, future)
                     break
                 future.set_exception(read_failure(error))

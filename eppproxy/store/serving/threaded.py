@@ -19,7 +19,7 @@ from eppproxy.store.records import (
     Version,
 )
 from eppproxy.store.serving.locks import Claim
-from eppproxy.store.serving.upkeep import Upkeep
+from eppproxy.store.serving.maintenance import Maintenance
 from eppproxy.store.serving.writer import Job
 from eppproxy.store.sql import bulk, notes, rows, statements
 
@@ -27,7 +27,7 @@ IMPATIENT = 0.5
 CREATION_EVERY = 60
 
 
-class ThreadedStore(Upkeep):
+class ThreadedStore(Maintenance):
     def impatient(self) -> "ThreadedStore":
         return ThreadedStore(self._engine, min(self._timeout, IMPATIENT))
 
@@ -44,7 +44,7 @@ class ThreadedStore(Upkeep):
         return await self._read("history", lambda connection: bulk.whole(connection, [key])[0].history)
 
     async def has_records(self, registry: str) -> bool:
-        return await self._engine.presence.has_records(registry, self._timeout)
+        return await self._engine.registries.has_records(registry, self._timeout)
 
     @asynccontextmanager
     async def lock(self, key: Key, author: str) -> AsyncIterator[None]:
@@ -72,7 +72,7 @@ class ThreadedStore(Upkeep):
         job = Job(work, (key,))
         try:
             await self._write("begin", job)
-            await self._engine.presence.announce(key.registry)
+            await self._engine.registries.announce(key.registry)
         except BaseException:
             if not job.future.cancel() and (job.tried or not job.future.done()):
                 self._writer.submit(Job(lambda c: statements.abandon(c, key, [intent.token]), (key,), True))
@@ -111,7 +111,7 @@ class ThreadedStore(Upkeep):
     async def lend(self, key: Key, id: str, aliases: Mapping[str, str]) -> None:
         aliases = dict(aliases)
         await self._write("lend", Job(lambda c: statements.lend(c, key, id, aliases), (key,)))
-        await self._engine.presence.announce(key.registry)
+        await self._engine.registries.announce(key.registry)
 
     async def release(
         self, key: Key, id: str, aliases: Collection[str], unused_since: float = math.inf

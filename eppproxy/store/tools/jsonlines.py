@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from eppproxy.store.records import Alias, DomainLink, Intent, Key, Login, Record, StoredObject, Version
 from eppproxy.store.sql import rows, schema
 from eppproxy.store.sql.bulk import Entry
-from eppproxy.store.tools import vetting
+from eppproxy.store.tools import validation
 from eppproxy.store.tools.contents import BadLine, Contents
 from eppproxy.store.whole import WholeObject
 
@@ -88,7 +88,9 @@ def line(fields: dict[str, Any]) -> str:
     return text.replace("\x85", r"\u0085").replace("\u2028", r"\u2028").replace("\u2029", r"\u2029") + "\n"
 
 
-def read(file: io.BufferedReader, check: vetting.AddressCheck | None = None) -> Contents[tuple[int, Entry]]:
+def read(
+    file: io.BufferedReader, check: validation.AddressCheck | None = None
+) -> Contents[tuple[int, Entry]]:
     """Each entry comes with its line's number. This may raise BadLine, and so may the entries."""
     lines = _lines(file)
     number, text = next(lines, (1, ""))
@@ -108,7 +110,7 @@ def read(file: io.BufferedReader, check: vetting.AddressCheck | None = None) -> 
 
 
 def _entries(
-    lines: Iterator[tuple[int, str]], number: int, check: vetting.AddressCheck | None
+    lines: Iterator[tuple[int, str]], number: int, check: validation.AddressCheck | None
 ) -> Iterator[tuple[int, Entry]]:
     """After a bad line the rest is only checked, so that one run names every fault."""
     faults: list[BadLine] = []
@@ -135,7 +137,7 @@ def _entries(
         raise BadLine(faults[0].line, str(faults[0]), faults[1:])
 
 
-def _entry(number: int, text: str, check: vetting.AddressCheck | None) -> Entry:
+def _entry(number: int, text: str, check: validation.AddressCheck | None) -> Entry:
     found = _parse(_Entry, number, text)
     key = Key(found.registry, found.kind, found.name)
     stored = WholeObject(
@@ -146,7 +148,7 @@ def _entry(number: int, text: str, check: vetting.AddressCheck | None) -> Entry:
         logins=found.logins,
         link=found.link,
     )
-    if fault := vetting.fault(key, stored, check):
+    if fault := validation.fault(key, stored, check):
         raise BadLine(number, fault)
     return key, stored
 

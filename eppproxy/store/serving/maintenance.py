@@ -8,7 +8,7 @@ from time import monotonic
 
 from eppproxy.store import tables
 from eppproxy.store.records import Key
-from eppproxy.store.serving.engine import Caller, Observer
+from eppproxy.store.serving.engine import Dispatcher, Observer
 from eppproxy.store.serving.writer import Job
 from eppproxy.store.sql import addresses, bulk, retention, statements
 from eppproxy.store.sql.retention import DAY, REMOVAL_DAYS, Expired
@@ -16,7 +16,7 @@ from eppproxy.store.sql.retention import DAY, REMOVAL_DAYS, Expired
 log = logging.getLogger("eppproxy.store")
 
 
-class Upkeep(Caller):
+class Maintenance(Dispatcher):
     @property
     def id(self) -> str | None:
         """None until the store has been reached."""
@@ -52,7 +52,7 @@ class Upkeep(Caller):
     async def ping(self) -> None:
         """Raise StoreError unless the store can be read, and ReadOnly if it can only be read."""
         asked = monotonic()
-        self._engine.presence.learn(await self._read("ping", statements.registries), asked)
+        self._engine.registries.learn(await self._read("ping", statements.registries), asked)
         await self._write("ping", Job(lambda _: None))
 
     async def registries(self) -> set[str]:

@@ -16,7 +16,7 @@ SLOW = 0.5
 """Seconds after which a store that has not answered is taken to be down."""
 
 
-class Presence:
+class KnownRegistries:
     def __init__(self, ask: Callable[[], Future[set[str]]], waiter: Waiter, shared: bool) -> None:
         """`ask` starts the query. `shared` says whether other processes can reach the store."""
         self._ask, self._waiter, self._shared = ask, waiter, shared
