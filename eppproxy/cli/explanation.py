@@ -16,12 +16,15 @@ _WHY = {
     "stand-in": "That side needs an ASCII address, so it gets one that reaches the same person.",
     "address-omitted": "The address is optional and has no stand-in, so it is left out.",
     "unchanged": "The update writes back what the client was shown, so no address changes.",
+    "answered-by-proxy": "Nothing is left for the registry, so the proxy judges the update from its read.",
+    "second-withheld": "The registry hides the base address from this caller, so the second is hidden too.",
     "element-removed": "An element that the client did not negotiate is taken out.",
     "payload-withheld": "The result code must get through, so only the payload is held back.",
     "idn-table": "The IDN table is checked or chosen by the proxy, and put as that side expects it.",
     "response-mended": "The response is not well-formed, so it is repaired before it is translated.",
     "unparseable-response": "The response is not well-formed, so it is not translated.",
 }
+_ADDRESSED = ("contact:", "poll")
 _C1 = re.compile("[\x7f-\x9f]")
 _COLOURS = {"+": "green", "-": "red", "@": "cyan"}
 
@@ -59,7 +62,7 @@ def _reasons(raw: bytes, outcome: DryRun, assumed: bool) -> list[str]:
         reasons.append(xml.token(xml.parse(outcome.result).find(".//{*}reason")))
     elif report.command == "greeting" and outcome.result != raw:
         reasons.append("The greeting gains the extensions that the proxy offers.")
-    elif report.action == "rewritten" and report.command.startswith(("contact:", "poll")):
+    elif report.action == "rewritten" and not outcome.answered and report.command.startswith(_ADDRESSED):
         reasons.append("Each side gets the contact's addresses in its own dialect.")
     if record:
         kept = {"preferred address": record.preferred, "other address": record.other, "table": record.table}

@@ -105,7 +105,7 @@ def _mail_refusals(pairs: list[Pair], policy: Policy) -> Iterator[str]:
     if aware:
         yield f"2005 for an address from {clients(aware)} that breaks RFC 6531 or IDNA2008."
     if aware and mail.local_part == "uax31":
-        yield "2306 for a local part with symbols, such as emoji. email.local_part: rfc6531 admits them."
+        yield f"2306 for a local part with symbols from {clients(aware)}, unless email.local_part is rfc6531."
     cure = "email.alias_domain gives every address one"
     if (needy := [p for p in aware if p.client.wide and not p.registry.wide]) and not mail.alias_domain:
         yield f"2306 for a non-ASCII base address from {clients(needy)} that has no stand-in. {cure}."
@@ -114,10 +114,11 @@ def _mail_refusals(pairs: list[Pair], policy: Policy) -> Iterator[str]:
         yield f"2308 when {clients(readers)} read a non-ASCII base address (email.legacy_responses: reject)."
     elif readers and not mail.alias_domain:
         yield f"2308 when {clients(readers)} read a non-ASCII base address that has no stand-in. {cure}."
-    if keepers := [p for p in aware if p.client.dialect.element and not p.registry.dialect.element]:
+    if with_second := [pair for pair in aware if pair.client.dialect.element]:
+        yield f"2306 for an update from {clients(with_second)} that might lose an address it does not name."
         yield (
-            f"2201 when {clients(keepers)} change only a second address, if the registry knows the sponsor "
-            "by another id than its login. registry.sponsor_ids names such ids."
+            f"2303, 2304 or 2201, judged from a read, when {clients(with_second)} change only a second address. "
+            "Set registry.sponsor_ids if the registry calls a sponsor by another id than its login."
         )
     if aware:
         yield f"2400 for commands of {clients(aware)} that need the store, while it is down."
@@ -148,6 +149,8 @@ def _idn_refusals(menu: Menu, policy: Policy) -> Iterator[str]:
             "2003 for an IDN create with no table from a client that logged in with idn-1.0, as one does "
             "that asks for every URI offered. idn.missing_table: infer chooses a table instead."
         )
+    if offered:
+        yield "2400 for IDN commands of idn-1.0 clients that need the store, while it is down."
     if offered or (pair and pair.registry):
         whose = "any client" if pair and pair.registry else "idn-1.0 clients"
         whose = whose if offered else "clients that name no table"

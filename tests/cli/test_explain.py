@@ -3,6 +3,7 @@ from typer.testing import CliRunner
 
 from eppproxy.cli.main import app
 from eppproxy.sandbox import commands
+from eppproxy.sandbox.mappings import MAPPINGS
 from eppproxy.sandbox.registry import Registry
 from tests.link import EAI_20, connect
 from tests.outside import shared
@@ -155,6 +156,17 @@ def test_two_frames_or_a_missing_file_are_named(explain):
 
     assert (missing.exit_code, two.exit_code) == (2, 2)
     assert "no such file" in missing.output and "more than one frame" in two.output
+
+
+@pytest.mark.parametrize("mapping", MAPPINGS.values(), ids=list(MAPPINGS))
+def test_the_mapping_is_told_from_the_frame(explain, mapping):
+    result = explain(mapping.spell(CREATE), "eai-20", "legacy")
+    refused = explain(mapping.spell(commands.create_contact("c01", MIKE)), "eai-15", "legacy")
+
+    assert changed(result, "+") == ["<contact:email>mike@example.com</contact:email>"]
+    assert f"the store keeps: preferred address {MIKE}" in result.output
+    assert commands.AUTH_INFO not in result.output
+    assert f'<epp xmlns="{mapping.envelope}">' in refused.output and refused.exit_code == 3
 
 
 def test_an_unknown_envelope_and_a_withheld_offer_are_explained(explain):

@@ -128,6 +128,18 @@ def test_a_refusal_that_only_the_flow_finds_is_foreseen():
     assert forecast(link) == ("refused", 2306)
 
 
+def test_a_registry_that_takes_utf8_unasked_is_noticed():
+    link = observing(habits=Habits(accepts_utf8=True)).connect()
+    strict = observing().connect()
+
+    for each in (link, strict):
+        each.create_contact("c01", "info@münchen.example")
+        each.contact_info("c01")
+
+    assert [report.why for report in link.reports[2:]] == [("registry-takes-utf8",)] * 2
+    assert [report.why for report in strict.reports[2:]] == [(), ()]
+
+
 def test_a_frame_that_does_not_parse_is_the_registrys_to_refuse():
     link = observing().open(identities={"ClientX"})
     link.send(commands.login())

@@ -1,5 +1,7 @@
 """What `probe` says will be refused is refused, and what it leaves out is not."""
 
+from dataclasses import replace
+
 import pytest
 
 from eppproxy.idn.catalogue import Catalogue
@@ -9,7 +11,7 @@ from eppproxy.sandbox.habits import Habits
 from eppproxy.sandbox.mappings import MAPPINGS, custom
 from eppproxy.sandbox.registry import Registry
 from eppproxy.session.preview import preview
-from tests.link import ADDL_EMAIL, EAI_20, LEGACY
+from tests.link import ADDL_EMAIL, DIALECTS, EAI_15, EAI_20, LEGACY
 from tests.session.scripted import proxy_with
 
 MIKE = "麥克風@example.com"
@@ -21,7 +23,7 @@ def seen(proxy):
 
 
 def foretold(proxy, code, words):
-    return any(line.startswith(str(code)) and words in line for line in seen(proxy).refusals)
+    return any(str(code) in line[:20] and words in line for line in seen(proxy).refusals)
 
 
 @pytest.mark.parametrize("alias_domain", [None, "relay.example.net"])
@@ -34,6 +36,25 @@ def test_an_address_with_no_stand_in(registry, alias_domain):
 
     assert (written.code == 2306) == foretold(proxy, 2306, "no stand-in")
     assert (read.code == 2308) == foretold(proxy, 2308, "no stand-in")
+
+
+@pytest.mark.parametrize(("registry", "utf8"), [*((each, False) for each in DIALECTS), (LEGACY, True)])
+@pytest.mark.parametrize("client", DIALECTS)
+def test_every_refusal_that_a_client_meets_was_foretold(client, registry, utf8):
+    proxy = proxy_with(registry, more={"habits": Habits(accepts_utf8=utf8)}, accepts_utf8=utf8)
+    proxy.policy = replace(proxy.policy, client_eai_draft=15 if client == EAI_15 else 20)
+    proxy.connect(EAI_15).create_contact("wide", MIKE)
+    link = proxy.connect(client)
+
+    link.contact_info("wide")
+    for number, address in enumerate((MIKE, "😀@example.com", "é..é@example.com", "a@example.com")):
+        link.create_contact(f"c0{number}", address)
+        if client in (EAI_20, ADDL_EMAIL):
+            link.create_contact(f"c1{number}", "a@example.com", address)
+            link.update_contact("wide", second=address)
+
+    met = {report.code for report in link.reports if report.action == "refused"}
+    assert [code for code in met if not foretold(proxy, code, client)] == []
 
 
 @pytest.mark.parametrize("missing", ["refuse", "infer"])
