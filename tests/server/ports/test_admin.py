@@ -142,6 +142,27 @@ def test_metrics_count_what_happened(proxy):
     assert proxy.metric("eppproxy_store_operations_total", operation="commit", outcome="ok") >= 1
 
 
+def test_a_record_that_is_not_shown_leaves_a_reason_and_a_count(proxy, upstream):
+    client = proxy.log_in(dialect="addlEmail")
+    client.ask(
+        commands.create_contact("c350", "a@example.com", commands.second("addlEmail", "é@example.com"))
+    )
+    assert client.ask(commands.info("contact", "c350")).second == "é@example.com"
+    behind = upstream.registry.connect()
+    for frame in (
+        commands.login(),
+        commands.delete("contact", "c350"),
+        commands.create_contact("c350", "b@example.com"),
+    ):
+        behind.handle(frame)
+
+    assert not client.ask(commands.info("contact", "c350", cl_trid="hidden")).second
+
+    assert "hidden-other-object" in proxy.wait_for("exchange", clTRID="hidden", object="c350")["why"]
+    assert proxy.metric("eppproxy_records_hidden_total", route="main", reason="hidden-other-object") == 1
+    assert "<code>hidden-other-object</code>" in proxy.get("/")[1]
+
+
 def test_peers_cannot_invent_labels(proxy, upstream):
     client = proxy.log_in("odd")
     upstream.script = lambda frame, handle: handle(commands.poll()).replace(b'code="1300"', b'code="1777"')
