@@ -17,6 +17,8 @@ from eppproxy.cli.report import report
 from eppproxy.cli.sandbox import sandbox
 from eppproxy.cli.serve import serve
 from eppproxy.cli.store import commands as store
+from eppproxy.cli.store.audit import audit
+from eppproxy.cli.store.handover import handover
 from eppproxy.cli.trace import trace
 
 # A traceback's local variables could show a password.
@@ -40,6 +42,8 @@ def _eppproxy(
 
 for _command in (init, serve, check, probe, report, trace, demo, sandbox, explain, idn):
     app.command()(_command)
+store.app.command()(audit)
+store.app.command()(handover)
 app.add_typer(sessions.app, name="sessions")
 app.add_typer(store.app, name="store")
 app.add_typer(aliases.app, name="aliases")
