@@ -33,18 +33,19 @@ class IoBatcher:
 
         def iteration(timeout: float | None) -> None:
             poll(timeout)
-            self._handle()
+            if self._arrived:
+                self._handle()
 
         reactor.doIteration = iteration
 
     def arrived(self, stream: BatchedStream, data: bytes) -> None:
         self._arrived.append((stream, data))
-        self.reads += 1
         if len(self._arrived) >= _LONGEST:
             self._handle()
 
     def _handle(self) -> None:
         arrived, self._arrived = self._arrived, []
+        self.reads += len(arrived)
         with self:
             for stream, data in arrived:
                 try:
