@@ -1,14 +1,18 @@
 """Commands with a document attached, under the default limits."""
 
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 
+from eppproxy.config.schema import Limits
 from eppproxy.epp.framing import HEADER, pack
 from eppproxy.epp.results import Refusal
-from eppproxy.net.downstream.intake import LARGE_FRAMES
+from eppproxy.net.downstream.intake import LARGE_FRAMES, Intake
+from eppproxy.net.downstream.phases import Event, Lifecycle
+from eppproxy.net.downstream.timeouts import Timeouts
 from eppproxy.sandbox import commands
 from tests.rig import PATIENCE, until
 
@@ -19,7 +23,8 @@ ANSWER = Refusal(2302, "", "The domain exists.").render()
 @pytest.fixture(scope="module")
 def shared(rig):
     upstream = rig.upstream()
-    return rig.serve({mode: rig.route(upstream, mode=mode) for mode in ("translate", "observe")}), upstream
+    routes = {mode: rig.route(upstream, mode=mode) for mode in ("translate", "observe")}
+    return rig.serve(routes), upstream
 
 
 @pytest.fixture
@@ -104,3 +109,21 @@ def test_a_client_that_leaves_in_mid_document_gives_up_its_place(it):
     it.gate.set()
 
     assert it.proxy.log_in("translate").ask(frame).code == 2302
+
+
+def test_each_mib_of_a_document_has_a_frame_timeout_of_its_own():
+    session, timeouts = SimpleNamespace(backlog=0, logged_in=True, cl_id="ClientX"), Timeouts()
+    route, lifecycle = SimpleNamespace(name="main"), Lifecycle()
+    lifecycle.advance(Event.GREETED)
+    relay = SimpleNamespace(
+        route=route, limits=Limits(), session=session, lifecycle=lifecycle, timeouts=timeouts, congested=False
+    )
+    intake = Intake(SimpleNamespace(large_frames=Counter()), relay, SimpleNamespace(paused=False))
+    intake.take((3 * MIB).to_bytes(HEADER, "big"))
+    timeouts.partial_since = long_ago = timeouts.partial_since - 50
+
+    intake.take(bytes(MIB // 2))
+    assert timeouts.partial_since == long_ago
+
+    intake.take(bytes(MIB // 2))
+    assert timeouts.partial_since >= long_ago + 50

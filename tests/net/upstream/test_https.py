@@ -29,7 +29,7 @@ def world(rig):
     registrar |= {"certificate": own.certificate, "key": own.key}
     routes = {
         "main": rig.route(server),
-        "small": rig.route(server, limits={"response_bytes": 5000, "answer_timeout": 0.5}),
+        "small": rig.route(server, limits={"response_bytes": 5000}),
         "own": rig.route(server, registrars={"ClientX": registrar}),
         "list": rig.route([f"https://{rig.dead_address()}/epp", others["foreign"].url, server.url]),
         "pinned": rig.route(others["foreign"], registry={"fingerprints": foreign.fingerprint}),
@@ -90,7 +90,7 @@ def test_each_frame_is_the_body_of_one_post_and_a_hello_gets_the_greeting(it):
     }
 
 
-@pytest.mark.parametrize("route", ["main", "six", "pinned"])
+@pytest.mark.parametrize("route", ["main", "six", "pl", "pinned"])
 def test_addresses_are_translated_as_over_tcp(it, route):
     client = it.proxy.log_in(route, dialect="addlEmail")
 
@@ -204,6 +204,8 @@ def test_an_answer_that_ends_with_its_connection_is_relayed_if_it_is_whole(it):
 @pytest.mark.parametrize("reason", ["response-size", "answer-timeout"])
 def test_the_limits_on_an_answer_apply(it, reason):
     client = it.proxy.log_in("small")
+    if "timeout" in reason:
+        assert it.proxy.reload(routes={"small": {"limits": {"answer_timeout": 0.2}}})
     it.when(b"number-0", it.hold if "timeout" in reason else lambda frame, answer: answer(frame).ljust(5001))
 
     with pytest.raises(Closed):
