@@ -14,7 +14,7 @@ from tests.postgres import postgres  # noqa: F401
 from tests.rig import until
 from tests.server.workers import fail_to_start, on_each_worker
 
-QUICK = "from eppproxy.server import storewatch; storewatch.CHECK_EVERY = 0.05"
+QUICK = "from eppproxy.server import storewatch; storewatch.CHECK_EVERY = 0.2"
 
 
 def second(address):
@@ -26,30 +26,14 @@ def upstream(rig):
     return rig.upstream()
 
 
-def test_a_new_store_is_announced_once_and_store_id_refuses_any_other(rig, upstream):
-    proxy = rig.serve({"main": rig.route(upstream)}, workers=2)
-    file, made = proxy.folder / "eppproxy.db", proxy.wait_for("store-created", level="warning")["store_id"]
-    other = made[:-1] + ("1" if made.endswith("0") else "0")
-
-    assert proxy.reload(store_id=other)
-    assert proxy.wait_for("restart-needed")["key"] == "store_id"
-    assert proxy.get("/readyz?store")[0] == 200
-    assert proxy.stop() == 0
-    assert f"is {made}, and store_id asks for {other}" in fail_to_start(proxy)
-
-    proxy.write(store_id=made, workers=1)
-    assert proxy.start().stop() == 0
-    assert len(proxy.log("store-created")) == 1
-
-    file.rename(proxy.folder / "moved.db")
-    assert fail_to_start(proxy).startswith("store: there is no store at ")
-    assert not file.exists()
-
-
-def test_a_store_that_vanishes_is_down_even_for_a_new_worker(rig, upstream):
+@pytest.fixture(scope="module")
+def proxy(rig, upstream):
     proxy = rig.configure({"main": rig.route(upstream)}, workers=2)
-    proxy.patch(QUICK)
-    proxy.start()
+    proxy.patch(f"{QUICK}; storewatch.EXPIRE_EVERY = 0.2")
+    return proxy.start()
+
+
+def test_a_store_that_vanishes_is_down_even_for_a_new_worker(proxy):
     create = commands.create_contact("v100", "a@example.com", second("é@example.com"))
 
     (file := proxy.folder / "eppproxy.db").rename(moved := proxy.folder / "moved.db")
@@ -68,10 +52,8 @@ def test_a_store_that_vanishes_is_down_even_for_a_new_worker(rig, upstream):
     assert (len(proxy.log("store-created")), len(proxy.log("worker-died"))) == (1, 1)
 
 
-def test_retention_runs_while_serving_and_spares_the_record_in_use(rig, upstream):
-    proxy = rig.configure({"main": rig.route(upstream)})
-    proxy.patch(f"{QUICK}; storewatch.EXPIRE_EVERY = 0.05")
-    client = proxy.start().log_in(dialect="addlEmail")
+def test_retention_runs_while_serving_and_spares_the_record_in_use(proxy):
+    client = proxy.log_in(dialect="addlEmail")
     client.ask(commands.create_contact("r100", "a@example.com", second("é1@example.com")))
     for address in ("é2@example.com", "é3@example.com"):
         assert client.ask(commands.update("contact", "r100", second(address))).code == 1000
@@ -82,6 +64,26 @@ def test_retention_runs_while_serving_and_spares_the_record_in_use(rig, upstream
         assert database.execute("SELECT number FROM history").fetchall() == [(2,)]
 
     assert client.ask(commands.info("contact", "r100")).second == "é3@example.com"
+
+
+def test_a_new_store_is_announced_once_and_store_id_refuses_any_other(proxy):
+    file, made = proxy.folder / "eppproxy.db", proxy.wait_for("store-created", level="warning")["store_id"]
+    other = made[:-1] + ("1" if made.endswith("0") else "0")
+
+    assert proxy.reload(store_id=other)
+    assert proxy.wait_for("restart-needed")["key"] == "store_id"
+    assert proxy.get("/readyz?store")[0] == 200
+    assert proxy.stop() == 0
+    assert f"is {made}, and store_id asks for {other}" in fail_to_start(proxy)
+
+    proxy.write(store_id=made)
+    file.rename(moved := proxy.folder / "moved.db")
+    assert fail_to_start(proxy).startswith("store: there is no store at ")
+    assert not file.exists()
+
+    moved.rename(file)
+    assert proxy.start().get("/readyz?store")[0] == 200
+    assert len(proxy.log("store-created")) == 1
 
 
 def test_aliases_end_only_when_every_route_of_their_registry_agrees(rig):
