@@ -117,7 +117,7 @@ def _mail_refusals(pairs: list[Pair], policy: Policy) -> Iterator[str]:
     if with_second := [pair for pair in aware if pair.client.dialect.element]:
         yield f"2306 for an update from {clients(with_second)} that might lose an address it does not name."
         yield (
-            f"2303, 2304 or 2201, judged from a read, when {clients(with_second)} change only a second address. "
+            f"2303, 2304 or 2201, from a read, when {clients(with_second)} change only a second address. "
             "Set registry.sponsor_ids if the registry calls a sponsor by another id than its login."
         )
     if aware:
