@@ -120,7 +120,7 @@ class Limits(Section):
     login_timeout: v.Positive = 60
     """Programs log in at once. This leaves a person time to paste a frame."""
     frame_timeout: v.Positive = 60
-    """The largest command arrives in this time at 2.3 Mbit/s."""
+    """A larger frame has this long for each MiB, which takes 140 kbit/s."""
     idle_timeout: v.Positive = 7200
     """Long enough that the registry's own idle timeout normally comes first."""
     answer_timeout: v.Positive = 300
