@@ -1,7 +1,10 @@
 """A client joined to the sandbox registry through the real session, with no sockets and no reactor."""
 
+import re
 from dataclasses import replace
 
+from eppproxy.epp.frames import Command
+from eppproxy.ledger.policy import LedgerPolicy
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.registry import Registry
@@ -21,10 +24,23 @@ stores = []
 
 
 class Proxy:
-    """One route with its store. `mail` takes MailPolicy's fields."""
+    """One route with its store. `ledger` has LedgerPolicy's fields, and `mail` takes MailPolicy's."""
 
-    def __init__(self, registry=LEGACY, *, idn="none", habits=None, catalogue=None, store=None, **mail):
-        self.registry = registry if isinstance(registry, Registry) else Registry(registry, idn, habits=habits)
+    def __init__(
+        self,
+        registry=LEGACY,
+        *,
+        idn="none",
+        habits=None,
+        catalogue=None,
+        store=None,
+        mapping="ietf",
+        ledger=(),
+        accepts_utf8=False,
+        **mail,
+    ):
+        made = isinstance(registry, Registry)
+        self.registry = registry if made else Registry(registry, idn, habits=habits, mapping=mapping)
         if store is None:
             store = open_store("sqlite:///:memory:", blocking)
             stores.append(store)
@@ -34,6 +50,8 @@ class Proxy:
             offer=("addlEmail", "eai", "idn"),
             registry_eai_draft=15 if registry == EAI_15 else 20,
             mail=MailPolicy(**mail),
+            ledger=LedgerPolicy(**dict(ledger)),
+            accepts_utf8=accepts_utf8,
             **({"idn": catalogue} if catalogue else {}),
         )
 
@@ -48,6 +66,15 @@ class Proxy:
 
     def dossier(self, id, kind="contact"):
         return run(self.store.load(Key.of("example", kind, id)))
+
+    def history(self, id, kind="contact"):
+        """Each ended version, as its ending, preferred address and other address."""
+        versions = run(self.store.history(Key.of("example", kind, id)))
+        return [(each.ending, each.record.preferred, each.record.other) for each in versions]
+
+    def behind(self, cl_id="ClientX", client=LEGACY):
+        """A session with the same registry that this proxy and its store know nothing of."""
+        return Proxy(self.registry).connect(client, cl_id)
 
     def resolve(self, alias):
         return run(self.store.resolve(alias))
@@ -90,10 +117,42 @@ class Link(InlineTransport):
     def send(self, frame):
         """Return the answer, or None if the session closed without one."""
         before = len(self.to_the_client)
-        self.session.from_client(frame)
+        self._sent = len(self.to_the_registry)
+        self.session.from_client(self.registry.mapping.spell(frame))
         answers = self.to_the_client[before:]
         assert len(answers) == 1 or (self.closed and not answers)
         return Reply(answers[0]) if answers else None
+
+    @property
+    def why(self):
+        return self.reports[-1].why
+
+    @property
+    def verbs(self):
+        """What the registry was sent for the last command."""
+        return [Command(frame, 32).verb for frame in self.to_the_registry[self._sent :]]
+
+    def addresses(self, id, **more):
+        reply = self.contact_info(id, **more)
+        return reply.email, reply.second
+
+    def cut_off(self, *, applied):
+        """Lose the connection at the next write, before or after the registry acts."""
+
+        def intercept(frame, answer):
+            if b"<info>" in frame:
+                return answer(frame)
+            if applied:
+                answer(frame)
+            return None
+
+        self.intercept = intercept
+        return self
+
+    def rewrite(self, pattern, replacement):
+        """From now on, change what the registry answers."""
+        self.intercept = lambda frame, answer: re.sub(pattern, replacement, answer(frame).decode()).encode()
+        return self
 
     def _second(self, second, primary):
         return () if second is None else (commands.second(self.dialect, second, primary=primary),)

@@ -91,12 +91,8 @@ async def _compare(channel: RegistryChannel, link: DomainLink | None, domain: Ob
     caller = channel.cl_id
     if not domain.sponsored_by(caller) or (link and link.sponsor != caller):
         await sponsors.recognise(channel, domain, None, channel.store.impatient())
-    now = DomainLink(
-        domain.id.lower(),
-        caller if domain.sponsored_by(caller) else domain.text("clID"),
-        contacts,
-        time.time(),
-    )
+    sponsor = caller if domain.sponsored_by(caller) else domain.text("clID")
+    now = DomainLink(domain.id.lower(), sponsor, contacts, time.time())
     if link and (domain.sponsored_by(link.sponsor) or not domain.was_transferred):
         now = now._replace(gaining=link.gaining)
     elif link and not await _hand_on(channel, link, domain, contacts):
@@ -108,32 +104,29 @@ async def _hand_on(
     channel: RegistryChannel, link: DomainLink, domain: ObjectInfo, contacts: Contacts
 ) -> bool:
     """Return False if a copy could not be read, so that the link is kept for a caller who can."""
-    transferred = domain.text("trDate")
-    untouched = not clocks.is_before(transferred, domain.text("upDate"))
-    gap = clocks.seconds(transferred) - link.at
-    at = link.at + max(0, gap - (clocks.zone_in(gap) or 0))
+    gap = clocks.seconds(domain.text("trDate")) - link.at
+    transferred_at = link.at + max(0, gap - (clocks.zone_in(gap) or 0))
     for role in {role for role, _ in contacts}:
         old, new = ({id for its, id in side if its == role} for side in (link.contacts, contacts))
-        records = [record for id in sorted(old - new) if (record := await _record_at(channel, id, at))]
+        records = [record for id in old - new if (record := await _record_at(channel, id, transferred_at))]
         for id in sorted(new - old) if records else ():
             _, copy = await kind_named(CONTACT.name, channel.mapping).read(channel, id)
             if copy is None or not await reading.is_sponsor(channel, copy, None):
                 return False
-            sole = untouched and len(old - new) == len(new - old) == 1
-            made_then = sole and clocks.near(transferred, copy.created) is not False
-            fitting = records if made_then else [each for each in records if copy.has_base(each.base)]
-            if len(fitting) == 1 and not clocks.is_before(copy.created, _earliest(transferred)):
-                await _inherit(channel, fitting[0], copy)
+            if original := _original(copy, records, domain, sole=len(old - new) == len(new - old) == 1):
+                await _inherit(channel, original, copy)
     return True
 
 
-def _earliest(transferred: str) -> str | None:
-    """A contact that was there before the transfer is no copy."""
-    return (
-        clocks.written(clocks.seconds(transferred) - clocks.TOLERANCE)
-        if clocks.near(transferred, transferred)
-        else None
-    )
+def _original(copy: ObjectInfo, records: list[Record], domain: ObjectInfo, *, sole: bool) -> Record | None:
+    """`records` are those of the contacts that left the role. `sole` says that one left it and one came."""
+    transferred, updated = domain.text("trDate"), domain.text("upDate")
+    if copy.created and clocks.seconds(copy.created) < clocks.seconds(transferred) - clocks.TOLERANCE:
+        return None
+    # Since the transfer, the new sponsor may have put a contact of its own in the copy's place.
+    untouched = bool(transferred) and not clocks.is_before(transferred, updated)
+    fitting = records if sole and untouched else [each for each in records if copy.has_base(each.base)]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 async def _inherit(channel: RegistryChannel, original: Record, copy: ObjectInfo) -> None:
@@ -146,18 +139,8 @@ async def _inherit(channel: RegistryChannel, original: Record, copy: ObjectInfo)
     given = ",".join((original.base or "", *(value for value, _ in original.fields.values()))).lower()
     uses = (await store.load(copy.kind.key(channel, original.id))).aliases
     aliases = {use.alias: use.address for use in uses if use.alias in given.split(",")}
-    intent = Intent(
-        uuid.uuid4().hex,
-        "update",
-        copy.id,
-        caller,
-        time.time(),
-        record,
-        None,
-        aliases,
-        False,
-        evidence.ANSWERED,
-    )
+    token, now = uuid.uuid4().hex, time.time()
+    intent = Intent(token, "update", copy.id, caller, now, record, None, aliases, evidence=evidence.ANSWERED)
     await store.begin(key, intent)
     await store.commit(key, intent)
     channel.note("copy-inherited")

@@ -10,6 +10,7 @@ from eppproxy.mail import elements, restoring
 from eppproxy.mail.dialects import Pair, View
 from eppproxy.mail.rules import ObjectRules
 from eppproxy.mail.showing import Showing
+from eppproxy.store.records import StoredObject
 
 
 def concerns_info(pair: Pair) -> bool:
@@ -46,7 +47,7 @@ async def info(rules: ObjectRules, channel: RegistryChannel, command: Command) -
     held, record = _held(response, seen), None
     if stored is None and _may_need_record(pair, held) and await store.has_records(channel.registry_id):
         # What the registry holds of its own needs no record, and so no store.
-        stored = await reading.glance(channel, key) if held.second else await store.load(key)
+        stored = (await reading.glance(channel, key) or None) if held.second else StoredObject()
     if stored is not None:
         record = await reading.restore(channel, key, stored, response.code, seen)
         record = record or await reading.if_visible(channel, await copies.inherited(channel, seen), seen)

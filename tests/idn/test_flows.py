@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 
@@ -117,6 +118,7 @@ def test_a_domain_created_again_behind_the_proxys_back_shows_the_first_table():
 
     link.registry.purge("domain", NAME)
     Proxy(link.registry).connect().send(create())
+    link.registry.domain(NAME).created += timedelta(minutes=2)
 
     assert info(link).table == "latn"
 

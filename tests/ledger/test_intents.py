@@ -1,34 +1,28 @@
 """Writes whose outcome the proxy did not learn."""
 
+import time
+from datetime import timedelta
+
 import pytest
 
+from eppproxy.epp.results import Refusal
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.habits import Habits
 from tests.link import ADDL_EMAIL, EAI_20, Proxy
 
 OLD, NEW, BASE = "麥克風@example.com", "пошта@example.com", "mike@example.com"
+VOICE = "+1.7035555555"
 UPDATES = {
-    "second": ({"second": NEW}, (BASE, NEW)),
-    "unset": ({"second": ""}, (BASE, "")),
+    "unset and voice": ({"second": "", "voice": VOICE}, (BASE, "")),
     "base": ({"email": "new@example.com"}, ("new@example.com", OLD)),
     "both": ({"email": "new@example.com", "second": NEW}, ("new@example.com", NEW)),
-    "second and voice": ({"second": NEW, "voice": "+1.7035555555"}, (BASE, NEW)),
+    "second and voice": ({"second": NEW, "voice": VOICE}, (BASE, NEW)),
 }
 
 
 def cut_off(proxy, cl_id="ClientX", *, applied):
     """A session whose write loses its connection, before or after the registry acts."""
-    link = proxy.connect(ADDL_EMAIL, cl_id)
-
-    def intercept(frame, answer):
-        if b"<info>" in frame:
-            return answer(frame)
-        if applied:
-            answer(frame)
-        return None
-
-    link.intercept = intercept
-    return link
+    return proxy.connect(ADDL_EMAIL, cl_id).cut_off(applied=applied)
 
 
 def read(proxy, cl_id="ClientX"):
@@ -52,14 +46,16 @@ def test_an_unanswered_update_is_wholly_there_or_wholly_absent(update, applied):
     assert read(proxy) == (after if applied else (BASE, OLD))
     proxy.connect().update_contact("c01", auth_info="another")
     assert read(proxy) == (after if applied else (BASE, OLD))
+    proxy.connect().update_contact("c01", "last@example.com")
+    assert read(proxy) == ("last@example.com", after[1] if applied else OLD)
     assert proxy.dossier("c01").intents == ()
 
 
 def test_an_unrelated_edit_is_not_taken_for_an_unanswered_update():
     proxy = with_contact()
-    cut_off(proxy, applied=False).update_contact("c01", second=NEW)
+    cut_off(proxy, applied=False).update_contact("c01", second=NEW, auth_info="another")
 
-    Proxy(proxy.registry).connect().update_contact("c01", voice="+1.7035555555")
+    proxy.behind().update_contact("c01", voice=VOICE)
 
     assert read(proxy) == (BASE, OLD)
 
@@ -81,7 +77,7 @@ def test_a_create_that_never_arrived_does_not_attach_to_a_later_one():
     proxy.connect().create_contact("c01", BASE)
 
     assert read(proxy) == (BASE, "")
-    assert not proxy.dossier("c01")
+    assert not proxy.dossier("c01") and proxy.history("c01") == [("unproven", BASE, OLD)]
 
 
 def test_a_create_refused_as_a_duplicate_does_not_attach_to_the_original():
@@ -110,15 +106,16 @@ def test_a_strangers_refused_write_does_not_come_true_after_a_transfer():
     proxy.connect(cl_id="ClientY").send(commands.transfer("contact", "c01"))
     Proxy(proxy.registry).connect(cl_id="ClientY").update_contact("c01", "y@example.com")
 
-    assert read(proxy, "ClientY") == ("y@example.com", "")
+    assert read(proxy, "ClientY") == ("y@example.com", OLD)
 
 
 def test_a_prohibited_write_does_not_come_true_when_the_status_is_lifted():
     proxy = with_contact()
     proxy.connect().update_contact("c01", add=["clientUpdateProhibited"])
-    cut_off(proxy, applied=True).update_contact("c01", second=NEW)
+    cut_off(proxy, applied=True).update_contact("c01", second=NEW, voice=VOICE)
 
-    Proxy(proxy.registry).connect().update_contact("c01", remove=["clientUpdateProhibited"])
+    proxy.behind().update_contact("c01", voice=VOICE, remove=["clientUpdateProhibited"])
+    proxy.behind().update_contact("c01", add=["clientUpdateProhibited"])
 
     assert read(proxy) == (BASE, OLD)
 
@@ -153,7 +150,7 @@ def test_a_pending_update_takes_effect_only_if_it_is_approved(update, approved, 
 def test_a_rejected_update_is_not_revived_by_later_ones():
     proxy = with_contact(pending={"update"})
     link = proxy.connect(ADDL_EMAIL)
-    link.update_contact("c01", second=NEW)
+    link.update_contact("c01", second=NEW, auth_info="one more")
     proxy.registry.reject("contact", "c01")
     proxy.registry.habits.pending = ()
 
@@ -201,3 +198,217 @@ def test_a_write_that_was_carried_out_is_reported_though_the_store_has_just_fail
 
     assert link.create_contact("c01", BASE, OLD).code == 1000
     assert "outcome-deferred" in link.reports[-1].why
+
+
+@pytest.mark.parametrize("hours", [2, -5, 5.75, 14])
+def test_a_lost_create_is_recognised_where_local_time_is_marked_as_utc(hours):
+    proxy = Proxy(habits=Habits(clock_offset=timedelta(hours=hours)), alias_domain="relay.example.net")
+    proxy.connect(EAI_20).cut_off(applied=True).create_contact("c01", OLD)
+    link = proxy.connect(EAI_20)
+
+    assert link.create_contact("c01", OLD).code == 2302
+
+    assert link.addresses("c01") == (OLD, "")
+    assert proxy.resolve(proxy.registry.contact("c01").email) == OLD
+
+
+@pytest.mark.parametrize("minutes", [-2, 12, 122, -118, 15 * 60])
+def test_a_lost_create_is_not_taken_for_an_object_from_another_time(minutes):
+    proxy = Proxy()
+    cut_off(proxy, applied=True).create_contact("c01", BASE, OLD)
+
+    proxy.registry.contact("c01").created += timedelta(minutes=minutes)
+
+    assert read(proxy) == (BASE, "")
+
+
+def test_a_create_that_took_minutes_is_recognised():
+    proxy = Proxy()
+    cut_off(proxy, applied=True).create_contact("c01", BASE, OLD)
+
+    proxy.registry.contact("c01").created += timedelta(minutes=9)
+
+    assert read(proxy) == (BASE, OLD)
+
+
+@pytest.mark.parametrize(("habit", "id"), [("no-crdate", "c01"), ("prefixes-ids", "CLIENTX:C01")])
+def test_a_lost_create_is_recognised_with_no_date_or_under_a_prefix(habit, id):
+    proxy = Proxy(habits=Habits.named(habit))
+    cut_off(proxy, applied=True).create_contact("c01", BASE, OLD)
+
+    assert proxy.connect(ADDL_EMAIL).addresses(id) == (BASE, OLD)
+    assert not proxy.dossier("c01").intents and proxy.dossier(id).records
+
+
+@pytest.mark.parametrize(("cl_id", "email"), [("ClientY", BASE), ("ClientX", "else@example.com")])
+def test_a_create_that_never_arrived_does_not_attach_to_another_authors_or_addresses(cl_id, email):
+    proxy = Proxy(habits=Habits(instant_transfers=True))
+    cut_off(proxy, applied=False).create_contact("c01", BASE, OLD)
+
+    proxy.behind(cl_id).create_contact("c01", email)
+    proxy.registry.move("contact", "c01", "ClientX")
+
+    assert read(proxy) == (email, "")
+
+
+def test_a_retry_while_the_replica_lags_loses_neither_the_create_nor_its_alias():
+    proxy = Proxy(habits=Habits(lags=True), alias_domain="relay.example.net")
+    proxy.connect(EAI_20).cut_off(applied=True).create_contact("c01", OLD, NEW)
+    link = proxy.connect(EAI_20)
+
+    assert link.create_contact("c01", OLD, NEW).code == 2302
+    proxy.registry.catch_up()
+
+    assert link.addresses("c01") == (OLD, NEW)
+
+
+def test_a_lost_duplicate_create_does_not_displace_a_record_that_a_replica_hid():
+    proxy = with_contact(lags=True, create_dates="second", info_dates="second")
+    cut_off(proxy, applied=True).create_contact("c01", BASE, NEW)
+
+    proxy.registry.catch_up()
+
+    assert read(proxy) == (BASE, OLD)
+
+
+@pytest.mark.parametrize("polls", [False, True])
+@pytest.mark.parametrize("update", [*UPDATES, "second"])
+def test_an_update_during_pending_create_outlasts_the_approval(update, polls):
+    proxy = Proxy(habits=Habits.named("pending-create"))
+    link, (change, after) = proxy.connect(ADDL_EMAIL), UPDATES.get(update, ({"second": NEW}, (BASE, NEW)))
+    assert link.create_contact("c01", BASE, OLD).code == 1001
+
+    assert link.update_contact("c01", **change).code == 1000
+    proxy.registry.approve("contact", "c01")
+    if polls:
+        link.send(commands.poll())
+
+    assert read(proxy) == after
+
+
+def test_a_pending_create_is_shown_and_its_rejection_leaves_nothing():
+    proxy = with_contact(pending={"create"})
+    assert read(proxy) == (BASE, OLD)
+
+    proxy.registry.reject("contact", "c01")
+    proxy.connect().send(commands.poll())
+
+    assert not proxy.dossier("c01") and not proxy.history("c01")
+
+
+def test_an_update_is_not_proven_by_what_happened_after_a_transfer():
+    proxy = with_contact()
+    cut_off(proxy, applied=False).update_contact("c01", "new@example.com", NEW)
+
+    proxy.registry.move("contact", "c01", "ClientY")
+    proxy.behind("ClientY").update_contact("c01", "new@example.com")
+    proxy.registry.move("contact", "c01", "ClientX")
+
+    assert read(proxy) == ("new@example.com", OLD)
+
+
+def test_an_update_is_not_proven_by_another_hands_change_of_the_same_property():
+    proxy = with_contact()
+    cut_off(proxy, applied=False).update_contact("c01", second=NEW, auth_info="another")
+
+    proxy.registry.edit("contact", "c01")
+
+    assert read(proxy) == (BASE, OLD)
+
+
+def test_an_update_is_not_proven_by_a_base_address_that_it_did_not_name():
+    proxy = with_contact()
+    cut_off(proxy, applied=False).update_contact("c01", second=NEW, voice=VOICE)
+
+    proxy.registry.edit("contact", "c01", email="portal@example.com")
+
+    assert read(proxy) == ("portal@example.com", OLD)
+
+
+def test_an_update_is_not_proven_by_another_object_of_the_same_id():
+    proxy = with_contact()
+    cut_off(proxy, applied=False).update_contact("c01", "new@example.com", NEW)
+
+    proxy.registry.purge("contact", "c01")
+    proxy.behind().create_contact("c01", "new@example.com")
+
+    assert read(proxy) == ("new@example.com", "")
+
+
+def test_an_update_is_not_proven_while_another_registrar_sponsors_the_object():
+    proxy = with_contact()
+    cut_off(proxy, applied=False).update_contact("c01", "new@example.com", NEW)
+
+    held = proxy.registry.contact("c01")
+    held.sponsor, held.email = "ClientY", "new@example.com"
+
+    assert read(proxy, "ClientY") == ("new@example.com", OLD)
+
+
+def test_a_new_sponsors_write_sets_aside_what_the_former_one_left_open():
+    proxy = with_contact()
+    cut_off(proxy, applied=False).update_contact("c01", "new@example.com", NEW)
+    proxy.registry.move("contact", "c01", "ClientY")
+
+    proxy.connect(ADDL_EMAIL, "ClientY").update_contact("c01", second="y@example.com")
+
+    assert not proxy.dossier("c01").intents
+    assert proxy.history("c01") == [("unproven", "new@example.com", NEW), ("replaced", BASE, OLD)]
+
+
+def test_a_stranger_who_is_denied_an_object_does_not_prove_its_delete():
+    proxy = with_contact()
+    cut_off(proxy, applied=False).delete_contact("c01")
+
+    proxy.connect(ADDL_EMAIL, "ClientY").rewrite('code="2201"', 'code="2303"').contact_info("c01")
+
+    assert read(proxy) == (BASE, OLD)
+
+
+@pytest.mark.parametrize("applied", [False, True])
+def test_an_unanswered_update_that_was_not_read_first_is_settled_too(applied):
+    proxy = Proxy()
+    link = proxy.connect(EAI_20)
+    link.create_contact("c01", OLD, BASE)
+
+    proxy.connect(EAI_20).cut_off(applied=applied).update_contact("c01", "new@example.com")
+
+    assert link.addresses("c01") == ("new@example.com" if applied else OLD, BASE)
+
+
+@pytest.mark.parametrize(("quotes_cl_trid", "second"), [(False, OLD), (True, None)])
+def test_a_25xx_with_no_cl_trid_may_have_crossed_the_command(quotes_cl_trid, second):
+    proxy = Proxy()
+    link = proxy.connect(ADDL_EMAIL)
+
+    def closing(frame, answer):
+        if not quotes_cl_trid:
+            answer(frame)
+        return Refusal(2500, "", "Closing.").render("ABC-1" if quotes_cl_trid else "")
+
+    link.intercept = closing
+    assert link.create_contact("c01", BASE, OLD, cl_trid="ABC-1").code == 2500
+
+    assert bool(proxy.dossier("c01").intents) is not quotes_cl_trid
+    assert read(proxy)[1] == second
+
+
+@pytest.mark.parametrize(("pending", "later"), [((), 3700), ({"update"}, 401 * 86400)])
+def test_an_intent_that_stays_unproven_is_set_aside_and_never_shown(monkeypatch, pending, later):
+    proxy = with_contact(pending=pending)
+    link = proxy.connect(ADDL_EMAIL) if pending else cut_off(proxy, applied=False)
+    link.update_contact("c01", "new@example.com", NEW)
+    if pending:
+        proxy.registry.reject("contact", "c01")
+    link, now = proxy.connect(ADDL_EMAIL), time.time()
+
+    monkeypatch.setattr(time, "time", lambda: now + later - 200 - bool(pending) * 86400)
+    link.contact_info("c01")
+    assert proxy.dossier("c01").intents
+    monkeypatch.setattr(time, "time", lambda: now + later)
+    link.contact_info("c01")
+    assert "set-aside" in link.why
+
+    proxy.registry.edit("contact", "c01", email="new@example.com")
+    assert read(proxy) == ("new@example.com", OLD)
+    assert proxy.history("c01") == [("unproven", "new@example.com", NEW)]

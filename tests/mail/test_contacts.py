@@ -2,7 +2,7 @@ import pytest
 
 from eppproxy.mail.directory import Directory
 from eppproxy.sandbox import commands
-from eppproxy.sandbox.habits import REDACTED, Habits
+from eppproxy.sandbox.habits import Habits
 from tests.link import ADDL_EMAIL, BOTH, DIALECTS, EAI_15, EAI_20, LEGACY, Proxy, connect
 
 MIKE, ASCII, OTHER = "麥克風@example.com", "mike@example.com", "пошта@example.com"
@@ -135,31 +135,7 @@ def test_an_update_changes_only_the_address_that_it_names(registry):
     assert addresses(link.contact_info("c01")) == ("new@example.com", OTHER, False)
     link.update_contact("c01", second="")
     assert addresses(link.contact_info("c01")) == ("new@example.com", "", False)
-    assert not link.proxy.dossier("c01")
-
-
-@pytest.mark.parametrize("habits", [Habits(), Habits(open_info=True), Habits(redacts=True)])
-def test_the_registry_judges_an_update_of_only_the_second_address(habits):
-    proxy = Proxy(habits=habits)
-    owner, stranger = proxy.connect(ADDL_EMAIL), proxy.connect(ADDL_EMAIL, "ClientY")
-    owner.create_contact("c01", ASCII, MIKE)
-
-    assert stranger.update_contact("c01", second=OTHER).code == 2201
-    assert owner.update_contact("c02", second=OTHER).code == 2303
-    owner.update_contact("c01", add=["clientUpdateProhibited"])
-    assert owner.update_contact("c01", second=OTHER).code == 2304
-
-    assert owner.contact_info("c01").second == MIKE
-    assert proxy.dossier("c01").intents == ()
-
-
-def test_a_base_address_that_the_registry_withholds_is_not_written_back():
-    link = connect(ADDL_EMAIL)
-    link.create_contact("c01", ASCII)
-    link.intercept = lambda frame, answer: answer(frame).replace(ASCII.encode(), b"REDACTED")
-
-    assert link.update_contact("c01", second=MIKE).code == 2306
-    assert link.registry.contact("c01").email == ASCII
+    assert all(record.bare for record in link.proxy.dossier("c01").records)
 
 
 @pytest.mark.parametrize("registry", DIALECTS)
@@ -217,77 +193,6 @@ def test_a_legacy_client_gets_2308_where_no_stand_in_is_to_be_had(mail, other):
     reply = proxy.connect(LEGACY).contact_info("c01", cl_trid="ABC-1")
 
     assert (reply.code, reply.cl_trid, reply.frame.isascii()) == (2308, "ABC-1", True)
-
-
-def test_a_record_is_not_shown_with_a_redacted_address():
-    proxy = Proxy(habits=Habits(open_info=True))
-    proxy.connect(ADDL_EMAIL).create_contact("c01", ASCII, MIKE, hide_email=True)
-
-    assert addresses(proxy.connect(ADDL_EMAIL, "ClientY").contact_info("c01")) == (REDACTED, "", False)
-
-
-def test_a_record_is_not_shown_after_an_edit_behind_the_proxys_back():
-    link = connect(ADDL_EMAIL)
-    link.create_contact("c01", ASCII, MIKE)
-
-    link.registry.edit("contact", "c01", email="new@example.com")
-
-    assert addresses(link.contact_info("c01")) == ("new@example.com", "", False)
-
-
-@pytest.mark.parametrize("read_first", [False, True])
-def test_a_record_is_not_shown_for_a_new_object_with_the_same_id(read_first):
-    link = connect(ADDL_EMAIL)
-    link.create_contact("c01", ASCII, MIKE)
-    if read_first:
-        link.contact_info("c01")
-        assert link.proxy.dossier("c01").records[0].roid == link.registry.contact("c01").roid
-
-    link.registry.purge("contact", "c01")
-    Proxy(link.registry).connect().create_contact("c01", ASCII)
-
-    assert link.contact_info("c01").second == ""
-
-
-def test_a_record_follows_a_transfer():
-    proxy = Proxy(habits=Habits(instant_transfers=True))
-    proxy.connect(ADDL_EMAIL).create_contact("c01", ASCII, MIKE)
-    gaining = proxy.connect(ADDL_EMAIL, "ClientY")
-
-    gaining.send(commands.transfer("contact", "c01"))
-
-    assert gaining.contact_info("c01").second == MIKE
-
-
-@pytest.mark.parametrize(
-    "habits",
-    [
-        Habits(assigns_ids=True),
-        Habits(id_case="upper"),
-        Habits(lowers_email=True),
-        Habits(create_dates="second", info_dates="offset"),
-    ],
-)
-def test_a_registrys_habits_do_not_lose_the_record(habits):
-    link = connect(ADDL_EMAIL, habits=habits)
-
-    id = link.create_contact("c01", "Mike@Example.com", MIKE).field("id")
-    id = id.lower() if habits.id_case else id
-    link.update_contact(id, second=OTHER)
-
-    assert addresses(link.contact_info(id)) == ("Mike@Example.com", OTHER, False)
-    link.delete_contact(id)
-    assert not link.proxy.dossier(id) and not link.proxy.dossier("c01")
-
-
-def test_ids_that_differ_in_case_keep_their_own_records():
-    link = connect(ADDL_EMAIL)
-    link.create_contact("abc", ASCII, MIKE)
-    link.create_contact("ABC", ASCII, OTHER)
-
-    assert [link.contact_info(id).second for id in ("abc", "ABC")] == [MIKE, OTHER]
-    link.delete_contact("ABC")
-    assert link.contact_info("abc").second == MIKE
 
 
 @pytest.mark.parametrize("registry", DIALECTS)

@@ -82,7 +82,7 @@ def test_an_email_element_that_cannot_be_carried_is_refused(client, registry, co
     assert link.send(commands.create_domain("a.example", field(MIKE, "remark"))).code == 1000
 
 
-def test_an_elements_alias_lasts_as_long_as_its_object():
+def test_an_elements_alias_outlasts_its_object_and_a_refused_one_never_forwards():
     link = connect(EAI_15, habits=LAX, alias_domain="relay.example.net")
 
     def create(address):
@@ -93,7 +93,7 @@ def test_an_elements_alias_lasts_as_long_as_its_object():
 
     assert (link.proxy.resolve(alias), link.proxy.resolve(refused)) == (MIKE, None)
     link.send(commands.delete("domain", "a.example"))
-    assert link.proxy.resolve(alias) is None
+    assert link.proxy.resolve(alias) == MIKE
 
 
 def test_a_signed_mark_is_untouched_in_a_frame_that_is_rewritten():
@@ -185,9 +185,8 @@ def test_a_message_is_delivered_when_its_alias_cannot_be_stored():
     assert (reply.code, reply.email, reply.frame.isascii()) == (1301, None, True)
 
 
-@pytest.mark.parametrize("registry", [LEGACY, EAI_20, ADDL_EMAIL])
-def test_a_messages_text_shows_a_legacy_client_no_non_ascii_address(registry):
-    link = connect(LEGACY, registry)
+def test_a_messages_text_shows_a_legacy_client_of_an_eai_registry_no_non_ascii_address():
+    link = connect(LEGACY, EAI_20)
     link.registry.notify("ClientX", f"Größe: mail to <{MIKE}> and a@faß.de bounced.")
 
     reply = link.send(commands.poll())

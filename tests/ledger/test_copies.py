@@ -1,0 +1,151 @@
+"""A registry that copies a domain's contacts when the domain is transferred."""
+
+from datetime import timedelta
+
+import pytest
+
+from eppproxy.sandbox import commands
+from tests.ledger.samples import BASE, MIKE, NEW, POST, other, with_contact
+from tests.link import EAI_20, LEGACY
+
+NAME = "a.example"
+
+
+def with_domain(*habits, copies=True, **more):
+    link = with_contact("copies-contacts", *habits, ledger={"copies_contacts": copies}, **more)
+    link.send(commands.create_domain(NAME, registrant="c01"))
+    return link
+
+
+def transfer(link, client=None):
+    gaining = other(link, client=client)
+    if gaining.send(commands.transfer("domain", NAME)).code == 1001:
+        assert link.send(commands.transfer("domain", NAME, "approve")).code == 1000
+    return link.registry.domain(NAME).registrant
+
+
+def change(holder, content):
+    body = f"</domain:name><domain:{holder}>{content}</domain:{holder}>"
+    return commands.update("domain", NAME).replace(b"</domain:name>", body.encode())
+
+
+def registrant(id):
+    return change("chg", f"<domain:registrant>{id}</domain:registrant>")
+
+
+@pytest.mark.parametrize("habits", [(), ("instant-transfers", "local-time"), ("sponsor-ids", "no-crdate")])
+@pytest.mark.parametrize("reads_domain", [False, True])
+def test_the_copy_inherits_the_record_and_outlives_the_original(habits, reads_domain):
+    link = with_domain(*habits, client=EAI_20, addresses=(MIKE, POST))
+    gaining = other(link)
+    gaining.create_contact("own", NEW)
+    copy = transfer(link)
+    link.update_contact("c01", second=NEW)
+    link.delete_contact("c01")
+
+    if reads_domain:
+        gaining.send(commands.info("domain", NAME))
+        assert "copy-inherited" in gaining.why
+
+    assert gaining.addresses(copy) == (MIKE, POST)
+    assert [use.address for use in link.proxy.dossier(copy).aliases] == [MIKE]
+    assert gaining.addresses("own") == (NEW, "") and gaining.verbs == ["info"]
+
+
+def test_without_the_setting_the_copy_has_only_its_alias_read_back():
+    link = with_domain(copies=False, client=EAI_20, addresses=(MIKE, POST))
+    copy = transfer(link)
+    link.delete_contact("c01")
+
+    assert other(link).addresses(copy) == (MIKE, "")
+
+
+def test_a_legacy_registrars_transfer_is_not_read_first_and_its_copy_inherits():
+    link = with_domain("instant-transfers")
+    legacy = other(link, client=LEGACY)
+
+    legacy.send(commands.transfer("domain", NAME))
+
+    assert legacy.verbs == ["transfer"]
+    assert other(link).addresses(link.registry.domain(NAME).registrant) == (BASE, MIKE)
+
+
+def test_a_domain_from_before_the_proxy_is_read_when_it_is_asked_for():
+    link = with_contact("copies-contacts", "instant-transfers", ledger={"copies_contacts": True})
+    link.proxy.behind().send(commands.create_domain(NAME, registrant="c01"))
+
+    copy = transfer(link)
+
+    assert other(link).update_contact(copy, second=MIKE, primary=True).code == 1000
+    assert link.proxy.history(copy) == [("replaced", BASE, MIKE)]
+
+
+def test_a_transfer_behind_the_proxy_is_noticed_in_the_domain_even_after_a_portal_edit():
+    link = with_domain()
+    link.create_contact("c02", BASE, POST)
+    link.send(registrant("c02"))
+    link.update_contact("c02", second=NEW)
+    link.registry.edit("contact", "c02", email="portal@example.com")
+
+    link.registry.move("domain", NAME, "ClientY")
+    link.send(commands.info("domain", NAME, auth_info=commands.AUTH_INFO))
+    gaining = other(link)
+
+    assert gaining.addresses(gaining.send(commands.info("domain", NAME)).field("registrant"))[1] == NEW
+
+
+def test_contacts_that_share_a_role_are_told_apart_by_their_addresses():
+    link = with_domain()
+    for id, email, second in (("t01", "one@example.com", POST), ("t02", "two@example.com", NEW)):
+        link.create_contact(id, email, second)
+        link.send(change("add", f'<domain:contact type="tech">{id}</domain:contact>'))
+
+    transfer(link)
+
+    copies = [id for _, id in link.registry.domain(NAME).contacts]
+    assert {other(link).addresses(id) for id in copies} == {
+        ("one@example.com", POST),
+        ("two@example.com", NEW),
+    }
+
+
+def test_likeness_alone_links_nothing():
+    link = with_domain()
+    gaining = other(link)
+    gaining.send(commands.transfer("domain", NAME))
+
+    assert gaining.addresses(link.registry.copy_contact("c01", "ClientY")) == (BASE, "")
+
+
+@pytest.mark.parametrize(("through", "email", "age"), [(True, BASE, 0), (False, NEW, 0), (False, BASE, 2)])
+def test_a_contact_that_the_new_sponsor_puts_in_the_copys_place_inherits_nothing(through, email, age):
+    link = with_domain()
+    transfer(link)
+    gaining = other(link)
+    gaining.create_contact("own", email)
+    link.registry.contact("own").created -= timedelta(minutes=age)
+
+    (gaining if through else link.proxy.behind("ClientY")).send(registrant("own"))
+    gaining.send(commands.info("domain", NAME))
+
+    assert gaining.addresses("own") == (email, "")
+
+
+def test_a_sponsor_that_changes_a_contact_with_no_transfer_links_nothing():
+    link = with_domain()
+    link.create_contact("c02", BASE)
+
+    link.proxy.behind().send(registrant("c02"))
+    link.send(commands.info("domain", NAME))
+
+    assert link.addresses("c02") == (BASE, "")
+
+
+def test_domain_commands_flow_with_the_store_down():
+    link = with_domain()
+    gaining = other(link)
+    link.proxy.close()
+
+    replies = link.send(commands.info("domain", NAME)), gaining.send(commands.transfer("domain", NAME))
+
+    assert [reply.code for reply in replies] == [1000, 1001]
