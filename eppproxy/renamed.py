@@ -87,8 +87,14 @@ NAMES = {
         for name in "app show export import_ erase vacuum backup Registry Kind Force".split()  # noqa: SIM905
     },
     "ledger.channel": {"Channel": "RegistryChannel"},
+    "ledger.reading": {
+        **{name: f"ledger.intents:{name}" for name in ("is_expired", "judged", "identified", "promote")},
+        "keep_waiting": "ledger.intents:keep_waiting",
+        "heed_notice": "ledger.messages:heed_notice",
+        "record_for": "ledger.restoring:record_for",
+    },
     "ledger.sightings": {"Sighting": "ObjectInfo"},
-    "mail.subject": {"Subject": "ObjectRules"},
+    "mail.subject": {"Subject": "ObjectRules", "subjects": "object_rules"},
     "net.board": {"Row": "SharedCounters"},
     "net.dial": {"Answered": "net.upstream.tcp:TcpUpstream"},
     "net.running": {"Running": "ActiveConfig"},
@@ -118,6 +124,11 @@ MEMBERS = {
     # By old module: the old names of its classes' attributes and of its arguments.
     "cli.explanation": {"rehearsal": "outcome"},
     "cli.store_search": _STORED,
+    "ledger.sightings": {"sighting": "info_in"},
+    **{f"ledger.{name}": _STORED for name in ("intents", "reading", "restoring", "writing")},
+    "mail.flows": {"subjects": "rules"},
+    "mail.subject": _STORED,
+    **{f"mail.{name}": {"subject": "rules"} for name in ("reading", "writing")},
     "net.board": {"sit": "add_connection", "leave": "remove_connection", "vacate": "clear_connections"}
     | _WORKER,
     "net.child": {"control": "channel"} | _WORKER,

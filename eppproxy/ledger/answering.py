@@ -58,19 +58,35 @@ async def unseen(
 
     Return what is known of that object.
     """
-    id = kind.id_in(command)
-    if answer.code == 2303:
-        made = record or await sponsors.as_created(channel, kind, id)
-        recent = made is not record or (made is not None and restoring.is_recent(made))
-        if made and recent and made.author == channel.cl_id and await _exists(channel, kind, command):
-            return made
-    raise refusal(kind, command, answer)
+    if not await is_lagging(channel, kind, command, answer, record):
+        raise refusal(kind, command, answer)
+    made = record or await sponsors.as_created(channel, kind, kind.id_in(command))
+    if made is None:
+        raise refusal(kind, command, answer, lagging=True)
+    return made
 
 
-def refusal(kind: Kind, command: Command, answer: Response) -> Refusal:
+async def is_lagging(
+    channel: RegistryChannel, kind: Kind, command: Command, answer: Response, record: Record | None
+) -> bool:
+    """Whether a read's 2303 came from a replica. A check then says that the id is taken."""
+    if answer.code != 2303 or (
+        record and not (record.author == channel.cl_id and restoring.is_recent(record))
+    ):
+        return False
+    root, action = building.command(command.envelope, "check")
+    holder = etree.SubElement(action, f"{{{kind.namespace}}}check", nsmap={kind.name: kind.namespace})
+    xml.insert(holder, kind.id_name).text = kind.id_in(command)
+    add_context(root, command.within(channel.policy.context_extensions))
+    checked = await channel.ask(xml.serialise(root))
+    verdict = xml.child(xml.child(checked.data, "{*}cd"), "{*}" + kind.id_name)
+    return verdict is not None and xml.collapse(verdict.get("avail", "")) in ("0", "false")
+
+
+def refusal(kind: Kind, command: Command, answer: Response, *, lagging: bool = False) -> Refusal:
     """For an update that needed a read, and did not get one."""
     id = command.field(command.object, kind.id_name)
-    if answer.code == 2303:
+    if answer.code == 2303 and not lagging:
         return Refusal(2303, "no-such-object", f"The registry shows no {kind.name} with this id.", id)
     # 2202 is about authInfo, which an update does not carry.
     code = {2201: 2201, 2202: 2201, 2002: 2002, 2304: 2304, 2307: 2307}.get(answer.code, 2400)
@@ -78,19 +94,9 @@ def refusal(kind: Kind, command: Command, answer: Response) -> Refusal:
     quoted = f" ({said})" if said and said.isascii() else ""
     reason = (
         f"The update was not sent: it needs the {kind.name} as it is now, and the registry answered "
-        f"{answer.code}{quoted} when asked for it. Give every address in the update, and {_OTHER_CURE}."
+        f"{answer.code}{quoted} when asked for it. Try again later, or {_OTHER_CURE}."
     )
     return Refusal(code, "read-refused", reason, id)
-
-
-async def _exists(channel: RegistryChannel, kind: Kind, command: Command) -> bool:
-    root, action = building.command(command.envelope, "check")
-    holder = etree.SubElement(action, f"{{{kind.namespace}}}check", nsmap={kind.name: kind.namespace})
-    xml.insert(holder, kind.id_name).text = kind.id_in(command)
-    add_context(root, command.within(channel.policy.context_extensions))
-    answer = await channel.ask(xml.serialise(root))
-    verdict = xml.child(xml.child(answer.data, "{*}cd"), "{*}" + kind.id_name)
-    return verdict is not None and xml.collapse(verdict.get("avail", "")) in ("0", "false")
 
 
 def update_time(channel: RegistryChannel, seen: ObjectInfo | None, record: Record | None) -> str:

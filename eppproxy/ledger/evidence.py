@@ -93,7 +93,7 @@ def judge(intent: Intent, seen: ObjectInfo | None, caller: str) -> Outcome:
     """`seen` is None when the registry has told the caller that there is no such object."""
     evidence = intent.evidence
     if "answered" in evidence:
-        mine = seen and intent.record and restoring.same_object(intent.record, seen)
+        mine = seen is None or (intent.record and restoring.same_object(intent.record, seen))
         return Outcome.APPLIED if mine else Outcome.UNSEEN
     if "entitled" not in evidence:
         return Outcome.UNSEEN

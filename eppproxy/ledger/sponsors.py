@@ -25,17 +25,28 @@ def note_creation(
 
 async def as_created(channel: RegistryChannel, kind: Kind, id: str) -> Record | None:
     """Return a bare record of the caller's latest create, if that was of this id."""
-    login = (await channel.store.logins(channel.registry_id)).get(channel.cl_id, Login())
-    made = login.creation
+    made = await _creation(channel, channel.store)
     if made and made.kind == kind.name and may_respell(made.id, id):
-        return Record(made.id, channel.cl_id, created=made.created or None, asked=id)
+        return Record(made.id, channel.cl_id, created=made.created or None)
     return None
+
+
+async def note_deletion(channel: RegistryChannel, kind: Kind, id: str) -> None:
+    """Another object may take the id, and must not pass for the caller's."""
+    with if_possible(channel):
+        made = await _creation(channel, channel.store.impatient())
+        if made and made.kind == kind.name and may_respell(made.id, id):
+            channel.store.note_creation(channel.registry_id, channel.cl_id, made._replace(id=""))
+
+
+async def _creation(channel: RegistryChannel, store: Store) -> Creation | None:
+    made = (await store.logins(channel.registry_id)).get(channel.cl_id, Login()).creation
+    return made if made and made.id else None
 
 
 async def wrote_base(channel: RegistryChannel, seen: ObjectInfo) -> bool:
     """Whether the caller's latest create is known to have given this object the base address shown."""
-    login = (await channel.store.logins(channel.registry_id)).get(channel.cl_id, Login())
-    made = login.creation
+    made = await _creation(channel, channel.store)
     return bool(made and seen.base and made.id in seen.spellings and made.base == _digest(seen.base))
 
 
@@ -63,7 +74,7 @@ async def inquire(channel: RegistryChannel, seen: ObjectInfo) -> None:
         return
     logins = await channel.store.logins(channel.registry_id)
     made = logins.get(caller, Login()).creation
-    if made is None or made.id in seen.spellings:
+    if made is None or not made.id or made.id in seen.spellings:
         return
     _, own = await kind_named(made.kind, channel.mapping).read(channel, made.id)
     if own and _shows_own_id(caller, _as_record(caller, logins, own), own, logins):
@@ -87,8 +98,7 @@ def _shows_own_id(caller: str, made: Record | None, seen: ObjectInfo, logins: Ma
     if seen.part("authInfo") is not None or (clocks.shared_precision(made.created, seen.created) or 1) < 1:
         return True
     others = (id for cl_id, login in logins.items() if cl_id != caller for id in (cl_id, *login.ids))
-    alike = seen.has_base(made.base) and (seen.base is not None or made.created is not None)
-    return alike and not any(id.lower() in shown for id in others)
+    return restoring.has_its_very_date(made, seen) and not any(id.lower() in shown for id in others)
 
 
 async def _learn(channel: RegistryChannel, seen: ObjectInfo, id: str) -> None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Literal
 
 from eppproxy.epp.frames import Command, Response
+from eppproxy.epp.results import Refusal
 from eppproxy.ledger import answering, copies, evidence, intents, outcomes, reading, restoring, sponsors
 from eppproxy.ledger.channel import RegistryChannel, has_records, if_possible, or_relay
 from eppproxy.ledger.evidence import Outcome
@@ -67,9 +68,17 @@ class Write:
             await self.hold(self.seen.id)
             await self._find(self.seen)
             await reading.is_sponsor(channel, self.seen, self._record)
-        if self.stored.intents and (self.seen or self.answer_to_read.code == 2303):
+        if self.stored.intents:
             await self._settle()
         return self.answer_to_read
+
+    async def refusal(self) -> Refusal:
+        """For an update that cannot do without the read that `look` did not get."""
+        assert self.answer_to_read is not None
+        about = self._kind, self._command, self.answer_to_read
+        return answering.refusal(
+            *about, lagging=await answering.is_lagging(self._channel, *about, self.record)
+        )
 
     async def _find(self, seen: ObjectInfo) -> None:
         record = restoring.record_for(self.stored, seen, self._channel.cl_id)
@@ -87,14 +96,12 @@ class Write:
                 pass
         if theirs:
             await self._reload()
-        for intent, outcome in intents.judged(self.stored, seen, channel.cl_id):
+        gone = self.answer_to_read is not None and self.answer_to_read.code == 2303
+        for intent, outcome in intents.judged(self.stored, seen, channel.cl_id if seen or gone else ""):
             key, own = intents.filed(self._key, intent), intent.author == channel.cl_id
-            # An update that the registry takes during pendingCreate must outlast the approval.
-            exists = outcome is Outcome.PENDING and (intent.action, self._command.verb) == (
-                "create",
-                "update",
-            )
-            if (outcome is Outcome.APPLIED or exists) and (own or intent in theirs):
+            if (outcome is Outcome.APPLIED or self._updates_pending(intent, outcome)) and (
+                own or intent in theirs
+            ):
                 await intents.promote(store, key, self.stored, intent, seen)
                 channel.note("reconciled")
                 break
@@ -105,10 +112,20 @@ class Write:
             ):
                 await store.set_aside(key, [intent.token])
                 channel.note("set-aside")
-            elif own and (blind := evidence.without_traces(intent)) != intent.evidence:
+            elif own and (spoilt := evidence.without_traces(intent)) != intent.evidence:
                 # It may yet be shown, but the write that follows must not be taken for its trace.
-                await store.postpone(key, replace(intent, evidence=blind))
+                await store.postpone(key, replace(intent, evidence=spoilt))
         await self._reload()
+
+    def _updates_pending(self, intent: Intent, outcome: Outcome) -> bool:
+        """An update that the registry takes during pendingCreate must outlast the create's approval."""
+        if (intent.action, self._command.verb) != ("create", "update"):
+            return False
+        return (
+            outcome is Outcome.PENDING
+            if self.seen
+            else intent.pending and may_respell(intent.id, self._asked)
+        )
 
     async def _reload(self) -> None:
         if self.seen:
@@ -146,6 +163,9 @@ class Write:
         new = aliases.keys() - {use.alias for use in self.stored.aliases if use.id == self.id}
         if not (new or self.has_open_intents) and _content(record) == _content(self.record):
             return await self._channel.forward(self._command)
+        if record and not (self.seen or self.record):
+            made = await sponsors.as_created(self._channel, self._kind, self._asked)
+            record = replace(record, created=made.created if made else None)
         return await self._send(self._intent("update", record and self._tied(record), aliases, proof))
 
     async def answer(self, record: Record, aliases: Mapping[str, str]) -> Response:
@@ -317,7 +337,10 @@ async def delete(kind: Kind, channel: RegistryChannel, command: Command) -> Resp
     async with locked(channel, kind, command) as write:
         if write.stored.records or write.stored.displaced or write.has_open_intents:
             await write.look()
-        return await write.delete()
+        response = await write.delete()
+    if response.succeeded:
+        await sponsors.note_deletion(channel, kind, write.id)
+    return response
 
 
 async def delete_if_possible(kind: Kind, channel: RegistryChannel, command: Command) -> Response:

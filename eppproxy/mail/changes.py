@@ -50,21 +50,14 @@ async def work_out(
 ) -> Change:
     """`shown` is what the registry showed, if it was read."""
     old = await _state(rules, record, shown, stand_ins)
-    if old.drifted and old.held.base != old.value.preferred and not _keeps_base_in_place(rules, old):
-        # To write this record through would put a stale address over the one that the registry has.
+    if _must_not_write_through(rules, named, old, unread=shown is None and restoring.has_addresses(record)):
         rules = replace(rules, pair=replace(rules.pair, registry=Side()))
     read = await rules.client_view(old.value, old.held, stand_ins)
     value = old.value
     if named.base is not None or named.second:
         value = updates.updated(old.value, read, named, _dialect_of(rules, named, read), rules.policy)
 
-    outgrown = record is not None and rules.pair.registry.write(old.value, old.held.base) != old.held
-    writes_through = (
-        outgrown
-        and record is not None
-        and record.second is None
-        and rules.pair.client.dialect.uri is not None
-    )
+    writes_through = _is_outgrown(rules, record, old)
     held = old.held
     if value != old.value or writes_through:
         held = await _held_after(rules, old, value, stand_ins)
@@ -122,8 +115,20 @@ def without_placeholder(record: Record) -> Record:
     return replace(record, base=base, preferred=preferred, other=other)
 
 
-def _keeps_base_in_place(rules: ObjectRules, old: _State) -> bool:
-    return rules.pair.registry.dialect.has_primary and old.held.base == old.value.other
+def _is_outgrown(rules: ObjectRules, record: Record | None, old: _State) -> bool:
+    """Whether the registry can now hold more of the record than it was given."""
+    if record is None or record.second is not None or rules.pair.client.dialect.uri is None:
+        return False
+    return rules.pair.registry.write(old.value, old.held.base) != old.held
+
+
+def _must_not_write_through(rules: ObjectRules, named: Named, old: _State, *, unread: bool) -> bool:
+    """Whether that might put what a record says over something newer at the registry."""
+    dialect = rules.pair.registry.dialect
+    if unread:
+        return dialect.element is not None and named.second is None
+    stays = old.held.base == old.value.preferred or (dialect.has_primary and old.held.base == old.value.other)
+    return old.drifted and not stays
 
 
 def _dialect_of(rules: ObjectRules, named: Named, shown: View) -> Dialect:

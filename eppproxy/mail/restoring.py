@@ -41,7 +41,7 @@ def current(record: Record | None, held: View, policy: MailPolicy) -> Current:
     if is_superseded(record, held):
         return Current(Addresses.of(held), SUPERSEDED)
     value, base = value_of(record, held), held.base
-    if same(record.base, base):
+    if value.preferred and same(record.base, base):
         return Current(value)
     if _held_the_other(record, value, policy) and (base or "").isascii():
         return Current(Addresses(value.preferred, base or None, value.other_is_base))

@@ -50,8 +50,11 @@ async def update(rules: ObjectRules, named: Named, channel: RegistryChannel, com
             return await channel.forward(command)
         if _needs_read(rules, named, write):
             answer = await write.look()
+            if write.seen is None and write.is_ambiguous and _is_plain(rules, named):
+                # Whichever record is the object's, a new base address leaves its second one in force.
+                return await channel.forward(command)
             if not (write.seen or _can_do_without_read(rules, named, write, answer)):
-                raise answering.refusal(rules.kind, command, answer)
+                raise await write.refusal()
 
         stand_ins = rules.stand_ins(channel.store, aliases_of(write.stored, write.id))
         change = await changes.work_out(rules, named, write.record, _shown(write), stand_ins)
@@ -106,16 +109,31 @@ def _is_ascii(text: str | None) -> bool:
     return text is not None and text.isascii()
 
 
+def _is_plain(rules: ObjectRules, named: Named) -> bool:
+    """Whether the update needs no translation, whatever the object holds."""
+    in_ascii = all(xml.token(element).isascii() for element in named.elements)
+    return (
+        in_ascii
+        and named.second is None
+        and rules.pair.client.dialect.ascii_base
+        and not rules.pair.registry.wide
+    )
+
+
 def _can_do_without_read(rules: ObjectRules, named: Named, write: Write, answer: Response) -> bool:
     """A registry may refuse the read, or answer it from a replica that lacks the object yet."""
-    client, registry = rules.pair.client, rules.pair.registry
-    if answer.succeeded or not answer.code:
+    client, registry, record = rules.pair.client, rules.pair.registry, write.record
+    if not answer.code or answer.succeeded or write.is_ambiguous:
         return False
-    if write.record or registry.dialect.uri is None or (registry.wide and not client.dialect.ascii_base):
-        return True
     # With a passing fault, the client may have been shown a stand-in that it is now writing back.
     names_all = named.base is not None and (named.second is not None or client.dialect.uri is None)
-    return (rules.pair.native or names_all) and answer.code != 2400 and not _names_alias(rules, named)
+    if names_all and answer.code != 2400 and not _names_alias(rules, named):
+        return True
+    if record and restoring.has_addresses(record):
+        return registry.dialect.element is None or (record.second is None and named.second is None)
+    return (
+        registry.dialect.uri is None or rules.pair.native or (registry.wide and not client.dialect.ascii_base)
+    )
 
 
 def _names_alias(rules: ObjectRules, named: Named) -> bool:

@@ -172,7 +172,7 @@ def test_a_read_carries_the_extensions_that_every_command_needs_and_no_others():
 
     assert link.send(commands.update("contact", "c01", second(MIKE), commands.namestore())).code == 1000
     assert link.verbs == ["info"]
-    link.send(commands.update("contact", "c01", second(POST), foreign, commands.namestore()))
+    link.send(commands.update("contact", "c01", second(POST), foreign, commands.namestore(), voice=VOICE))
 
     read = link.to_the_registry[-2]
     assert b"dotCOM" in read and b"urn:x" not in read and b"addlEmail" not in read
@@ -183,11 +183,9 @@ def test_which_extensions_a_read_carries_is_the_operators_to_say():
     link = connect(ADDL_EMAIL, habits=Habits.named("requires-namestore"), ledger={"context_extensions": ()})
     link.send(commands.create_contact("c01", BASE, commands.namestore()))
 
-    reply = link.send(commands.update("contact", "c01", second(MIKE), commands.namestore()))
+    link.send(commands.update("contact", "c01", second(MIKE), commands.namestore(), voice=VOICE))
 
-    assert (
-        link.verbs == ["info", "update"] and reply.code == 1000 and b"dotCOM" not in link.to_the_registry[-2]
-    )
+    assert [b"dotCOM" in frame for frame in link.to_the_registry[-2:]] == [False, True]
 
 
 def test_where_the_read_is_refused_only_an_update_that_the_registry_can_judge_goes():
@@ -230,7 +228,7 @@ def test_a_stale_read_ends_neither_an_alias_nor_its_record():
 def test_an_object_that_the_replica_lacks_can_be_updated(created_with, more):
     link = with_contact("lags", addresses=(BASE, created_with))
 
-    assert other(link).update_contact("c01", second=NEW, **more).code in (2201, 2303)
+    assert other(link).update_contact("c01", second=NEW, **more).code in (2201, 2303, 2400)
     assert link.update_contact("c01", second=POST, **more).code == 1000
 
     link.registry.catch_up()
@@ -245,3 +243,56 @@ def test_a_stale_read_does_not_swallow_a_change_back():
     link.update_contact("c01", second=BASE)
 
     assert link.registry.contact("c01").email == BASE
+
+
+def test_an_object_that_the_replica_lacks_is_not_said_not_to_exist():
+    link = connect(ADDL_EMAIL, EAI_15, habits=Habits(lags=True))
+    link.create_contact("c01", BASE)
+    link.create_contact("c02", BASE)
+
+    assert [link.update_contact(id, NEW).code for id in ("c01", "c03")] == [2400, 2303]
+    legacy_registry = with_contact("lags", addresses=(BASE,))
+    legacy_registry.create_contact("c02", BASE)
+    assert legacy_registry.update_contact("c01", second=MIKE).code == 2400
+
+
+def test_an_id_that_stays_reserved_after_a_delete_is_not_updated():
+    link = with_contact()
+    link.delete_contact("c01")
+
+    assert link.rewrite('avail="1"', 'avail="0"').update_contact("c01", second=POST).code == 2400
+
+
+def test_with_no_read_a_record_under_another_spelling_is_not_passed_over():
+    link = with_contact("refuses-info", "echoes-any-id", client=EAI_20, addresses=(MIKE, BASE))
+
+    assert link.update_contact("C01", POST).code == 2400
+    assert other(link, "ClientX", ADDL_EMAIL).update_contact("C01", NEW).code == 1000
+
+    link.registry.habits.refuses_info = False
+    assert link.addresses("c01") == (MIKE, NEW)
+
+
+def test_with_no_read_nothing_is_written_over_a_second_address_that_the_client_did_not_name():
+    old = with_contact("refuses-info", client=EAI_20)
+    old.registry.gain(ADDL_EMAIL)
+    link = other(old, "ClientX")
+    link.create_contact("c02", BASE, POST)
+    link.registry.edit("contact", "c01", second=POST)
+
+    assert [link.update_contact(id, "a@faß.de").code for id in ("c01", "c02")] == [1000, 2400]
+
+    assert [link.registry.contact(id).second for id in ("c01", "c02")] == [POST, POST]
+
+
+@pytest.mark.parametrize(("change", "second"), [({}, MIKE), ({"second": POST}, POST)])
+def test_an_update_with_no_read_during_pending_create_keeps_the_object_known(change, second):
+    link = with_contact("pending-create", "refuses-info")
+    link.create_contact("c02", BASE)
+
+    assert link.update_contact("c01", NEW, **change).code == 1000
+
+    link.registry.approve("contact", "c01")
+    link.registry.edit("contact", "c01", email=BASE)
+    link.registry.habits.refuses_info = False
+    assert link.addresses("c01") == (BASE, second)

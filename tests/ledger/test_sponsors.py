@@ -19,7 +19,9 @@ def aliased(*habits, **more):
 @pytest.mark.parametrize("habits", [(), ("no-crdate",), ("uneven-dates",), ("masks-email",)])
 @pytest.mark.parametrize("created_with", [MIKE, None])
 def test_the_id_is_learnt_from_the_object_itself(created_with, habits):
-    link = aliased(*habits).rewrite(*NO_AUTH_INFO)
+    link = aliased(*habits)
+    if "no-crdate" not in habits:
+        link.rewrite(*NO_AUTH_INFO)
     link.create_contact("c01", BASE, created_with)
 
     assert link.update_contact("c01", second=POST).code == 1000
@@ -32,7 +34,7 @@ def test_the_id_is_learnt_from_the_object_itself(created_with, habits):
 def test_the_id_is_read_once_from_another_object_that_the_login_created(create):
     link = aliased("unique-cltrid")
     link.proxy.behind().create_contact("c01", BASE)
-    link.send(create)
+    other(link, "ClientX", "eai-15").send(create)
 
     assert link.update_contact("c01", second=MIKE).code == 1000 and link.verbs == ["info", "info"]
     assert link.update_contact("c01", second=POST).code == 1000 and link.verbs == ["info"]
@@ -81,7 +83,7 @@ def test_the_id_of_the_registrar_that_gained_an_object_is_not_learnt(created_wit
 def test_the_id_of_a_registrar_that_took_an_id_moments_later_is_not_learnt(habits, email, known):
     link = aliased(*habits)
     link.create_contact("c01", BASE)
-    link.delete_contact("c01")
+    link.registry.purge("contact", "c01")
 
     (other(link) if known else link.proxy.behind("ClientY")).create_contact("c01", email)
 

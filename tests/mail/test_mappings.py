@@ -59,7 +59,7 @@ def test_ee_hides_the_record_with_the_address():
 @pytest.mark.parametrize("client", DIALECTS)
 def test_ees_recorded_frames_go_through_unharmed(client):
     frames = [path.read_bytes() for path in sorted(shared("data/frames/internetee").glob("*.xml"))]
-    link = Proxy(mapping="ee", accepts_utf8=True).connect(client)
+    link = Proxy(mapping="ee", accepts_utf8=client != ADDL_EMAIL).connect(client)
     asked = [frame for frame in frames if b"<command>" in frame and b"<login>" not in frame]
     answered = [frame for frame in frames if b"<response>" in frame]
     assert len(asked) >= 5 and len(answered) >= 5
