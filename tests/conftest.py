@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 from tests import link
 from tests.rig import Rig
 
+# The tests start the program hundreds of times, and to compile it takes longer than to start it.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
