@@ -1,11 +1,13 @@
 """A SQLite file, a PostgreSQL database, an export and a backup that the first release made open whole."""
 
 import json
+import re
 from contextlib import closing
 
 import pytest
 
 from eppproxy.store.serving.blocking import run
+from tests.link import ADDL_EMAIL, Proxy
 from tests.store.databases import Sqlite
 from tests.store.samples import endings, key, record_of
 from tests.store.test_open import DUMPS
@@ -13,6 +15,7 @@ from tests.store.test_open import DUMPS
 MADE = DUMPS / "release-1"
 HEADER, *ENTRIES, _ = map(json.loads, (MADE / "export.jsonl").read_text("utf-8").splitlines())
 ID = "e981565e-e1eb-e0b7-fa81-fa22780c4d70"
+CL_TRID = re.compile(rb"<clTRID>([^<]*)")
 
 
 def assert_whole(operator):
@@ -75,3 +78,26 @@ def test_an_alias_with_no_date_gets_its_full_time(sqlite):
     assert run(store.expire(400, {"other": 1})) == (0, 0)
 
     assert run(store.load(key("o1", "other", "org"))).aliases[0].used > 0
+
+
+def test_a_client_reads_what_it_wrote_and_open_intents_are_settled_by_what_the_registry_shows(sqlite):
+    sqlite.script((MADE / "sqlite.sql").read_text("utf-8"))
+    # What the registry answered to an info for each contact, once the first release had stopped.
+    answers = json.loads((MADE / "registry.json").read_text("utf-8"))
+    link = Proxy(store=(store := sqlite.open()), alias_domain="relay.example.net").connect(ADDL_EMAIL)
+
+    def read(id):
+        link.intercept = lambda frame, _: answers[id].encode().replace(b"CLTRID", CL_TRID.search(frame)[1])
+        reply = link.contact_info(id)
+        return (reply.email, reply.second) if reply.code == 1000 else reply.code
+
+    assert {id: read(id) for id in answers} == {
+        "Second1": ("mike@example.com", "麥克風@example.com"),
+        "aliased": ("64p3zf62nxm24cyfewx7m6fw7z@relay.example.net", "用户@example.com"),
+        "alternate": ("jose@example.com", "josé@example.com"),
+        "created": ("veg6kusyzxah57jefvder5cq3l@relay.example.net", "δοκιμή@example.com"),
+        "updated": ("mike@example.com", "né@example.com"),
+        "unsent": ("mike@example.com", "old@example.com"),
+        "deleted": 2303,
+    }
+    assert [why for _, why in endings(store, key("deleted"))] == ["deleted"]

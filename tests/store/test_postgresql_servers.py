@@ -62,9 +62,9 @@ def test_a_standby_is_read_and_readers_follow_the_writer_in_a_switchover(postgre
         with primary.read_only():
             standby.sql("SELECT pg_promote(wait => false)")
             eventually(lambda: standby.sql("SELECT pg_is_in_recovery()") == [(False,)])
+            eventually(lambda: works(writer.ping))
             with holding(writer):
-                eventually(lambda: works(lambda: writer.begin(key(), intent())))
-                run(writer.commit(key(), intent()))
+                write(writer, intent())
 
             # Every reader's connection, in a process that has written nothing too.
             assert all(record_of(store) for store in (writer, idle) * 6)

@@ -4,7 +4,6 @@ import os
 import signal
 import sys
 import tempfile
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Generic, NoReturn, TypeVar
 import typer
 
 from eppproxy.cli.check import settings_or_exit
+from eppproxy.cli.store.progress import Meter
 from eppproxy.store.database import Connection, Database
 from eppproxy.store.interface import StoreError
 from eppproxy.store.open import open_database
@@ -129,28 +129,17 @@ def _sync(path: Path) -> None:
         os.close(descriptor)
 
 
-class Progress(Generic[T]):
-    """Counts items as they pass, and says so on standard error once a run is long."""
-
-    ON_A_TERMINAL = 0.5
-    IN_A_LOG = 5.0
+class Progress(Meter, Generic[T]):
+    """Counts items as they pass."""
 
     def __init__(self, items: Iterable[T], doing: str) -> None:
-        self._items, self._doing = items, doing
-        self.count = 0
+        super().__init__(doing)
+        self._items = items
 
     def __iter__(self) -> Iterator[T]:
-        terminal = sys.stderr.isatty()
-        interval = self.ON_A_TERMINAL if terminal else self.IN_A_LOG
-        started = shown = time.monotonic()
         try:
             for item in self._items:
                 yield item
-                self.count += 1
-                if (now := time.monotonic()) - shown >= interval:
-                    shown = now
-                    line = f"{self._doing}: {self.count:,} so far, in {now - started:.0f} s"
-                    typer.echo(f"{line}\r" if terminal else line, err=True, nl=not terminal)
+                self.tick()
         finally:
-            if terminal and shown != started:
-                typer.echo("\x1b[K", err=True, nl=False)
+            self.clear()

@@ -111,8 +111,10 @@ class Readers:
         while future.running():
             fresh = connection is None
             try:
+                # One made after the read was asked for is recent enough, whatever has happened since.
+                if connection:
+                    connection.verify()
                 connection = connection or self._database.connect("read")
-                connection.verify()
                 result = work(connection)
             except Exception as error:
                 if connection and connection.broken:

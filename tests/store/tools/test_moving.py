@@ -260,11 +260,15 @@ def test_a_locked_store_is_explained(operator, store, database):
     assert "locked" in said
 
 
-def test_memory_does_not_grow_with_the_store(operator, tmp_path):
+def test_memory_does_not_grow_with_the_store(operator, tmp_path, monkeypatch):
+    driver = {"sqlite": "sqlite", "postgresql": "postgresql_connection"}[operator.database.name]
+    monkeypatch.setattr(f"eppproxy.store.databases.{driver}.FETCH", 10)
+    monkeypatch.setattr(bulk, "CHUNK", 10)
+
     def peak(number):
         file = tmp_path / "in.jsonl"
         file.write_text(
-            export_of(*(entry(f"{number}-{n}", cl_trid="x" * 2000) for n in range(number))), "utf-8"
+            export_of(*(entry(f"{number}-{n}", cl_trid="x" * 20_000) for n in range(number))), "utf-8"
         )
         tracemalloc.start()
         try:
@@ -275,7 +279,9 @@ def test_memory_does_not_grow_with_the_store(operator, tmp_path):
         finally:
             tracemalloc.stop()
 
-    assert peak(500) * 1.3 > peak(1000)
+    # The first run loads modules.
+    _, few, many = map(peak, (1, 30, 120))
+    assert few * 1.3 > many
 
 
 def test_only_a_long_run_shows_progress(monkeypatch, capsys):
