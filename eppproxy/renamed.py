@@ -125,7 +125,7 @@ MEMBERS = {
     "cli.explanation": {"rehearsal": "outcome"},
     "cli.store_search": _STORED,
     "ledger.sightings": {"sighting": "info_in"},
-    **{f"ledger.{name}": _STORED for name in ("intents", "reading", "restoring", "writing")},
+    **{f"ledger.{name}": _STORED for name in ("intents", "locking", "reading", "restoring", "writing")},
     "mail.flows": {"subjects": "rules"},
     "mail.subject": _STORED,
     **{f"mail.{name}": {"subject": "rules"} for name in ("reading", "writing")},

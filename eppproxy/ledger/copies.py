@@ -54,13 +54,12 @@ async def after(channel: RegistryChannel, command: Command, response: Response) 
         if command.verb == "info":
             await _compare(channel, old, replace(DOMAIN, namespace=command.namespace).info_in(response))
         elif command.verb == "create":
-            await _keep(channel, old, DomainLink(name, caller, _contacts(command.object), time.time()))
+            if (contacts := _contacts(command.object)) or old:
+                await _put(channel, DomainLink(name, caller, contacts, time.time()))
         elif command.verb == "transfer" and old:
             gaining = caller if command.op == "request" else old.gaining
             gaining = gaining or xml.token(xml.child(response.data, "{*}reID"))
-            await channel.store.impatient().link(
-                channel.registry_id, old._replace(gaining=gaining, at=time.time())
-            )
+            await _put(channel, old._replace(gaining=gaining, at=time.time()))
         elif command.verb == "update":
             held = old.contacts if old and old.sponsor == caller else ()
             await _keep(channel, old, DomainLink(name, caller, _after_update(command, held), time.time()))
@@ -163,7 +162,11 @@ async def _link(channel: RegistryChannel, name: str) -> DomainLink | None:
 
 async def _keep(channel: RegistryChannel, old: DomainLink | None, new: DomainLink) -> None:
     if (old._replace(at=new.at) != new) if old else new.contacts:
-        await channel.store.impatient().link(channel.registry_id, new)
+        await _put(channel, new)
+
+
+async def _put(channel: RegistryChannel, link: DomainLink) -> None:
+    await channel.store.impatient().link(channel.registry_id, link)
 
 
 def _contacts(holder: Element | None) -> Contacts:

@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 
+from eppproxy.epp.frames import subject_of
 from eppproxy.ledger import evidence, restoring
 from eppproxy.ledger.channel import RegistryChannel, if_possible
 from eppproxy.ledger.evidence import Outcome
@@ -24,19 +25,30 @@ def filed(key: Key, intent: Intent) -> Key:
     return Key.of(key.registry, key.kind, intent.id)
 
 
-def judged(stored: StoredObject, seen: ObjectInfo | None, caller: str) -> list[tuple[Intent, Outcome]]:
-    """Return the intents that this session can judge, newest first, with their outcomes."""
+def judged(
+    stored: StoredObject, seen: ObjectInfo | None, caller: str, denied: str | None = None
+) -> list[tuple[Intent, Outcome]]:
+    """Return the intents that this session can judge, newest first, with their outcomes.
+
+    With no object `seen`, `denied` is the id that got 2303. It says nothing of another spelling.
+    """
     record = restoring.record_for(stored, seen, caller) if seen else None
     # An object with a record of its own was there before, so a create of its id got 2302.
-    taken = bool(seen and record and (record.roid or restoring.has_its_very_date(record, seen)))
-    return [
-        (
-            intent,
-            Outcome.UNSEEN if taken and intent.action == "create" else evidence.judge(intent, seen, caller),
-        )
-        for intent in reversed(stored.intents)
-        if seen is None or evidence.can_judge(intent, seen.kind)
-    ]
+    taken = seen and record and (record.roid or restoring.has_its_very_date(record, seen))
+
+    def outcome(intent: Intent) -> Outcome:
+        if intent.action == "create" and taken:
+            return Outcome.UNSEEN
+        if (
+            intent.action == "delete"
+            and not seen
+            and denied not in (None, intent.id, intent.evidence.get("asked"))
+        ):
+            return Outcome.UNSEEN
+        return evidence.judge(intent, seen, caller)
+
+    open_ones = (each for each in reversed(stored.intents) if not seen or evidence.can_judge(each, seen.kind))
+    return [(intent, outcome(intent)) for intent in open_ones]
 
 
 def identified(intent: Intent, seen: ObjectInfo | None) -> Intent:
@@ -83,8 +95,8 @@ async def settle(
     channel: RegistryChannel, key: Key, stored: StoredObject, seen: ObjectInfo | None, record: Record | None
 ) -> Record | None:
     """Settle what an info proves. Return the object's record, which is `record` if nothing changes."""
-    caller = channel.cl_id
-    for intent, outcome in judged(stored, seen, caller):
+    caller, command = channel.cl_id, channel.command
+    for intent, outcome in judged(stored, seen, caller, subject_of(command.object if command else None)):
         # The registry shows a pending object's data, so the record's is shown too.
         in_force = outcome is Outcome.APPLIED or (outcome is Outcome.PENDING and intent.action == "create")
         if outcome is Outcome.APPLIED:

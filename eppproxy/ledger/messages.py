@@ -72,6 +72,7 @@ async def record_then(channel: RegistryChannel, message: Response, seen: ObjectI
     stored = await reading.load(channel, store, seen)
     if not (stored.records or stored.displaced):
         return None
+    await reading.learn_spellings(channel, stored, seen)
     if not seen.sponsored_by(caller) or any(each.author != caller for each in stored.records):
         await sponsors.recognise(channel, seen, restoring.record_for(stored, seen, caller), store)
     record = restoring.record_for(stored, seen, caller)

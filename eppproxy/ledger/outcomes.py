@@ -5,12 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 from eppproxy.epp import xml
+from eppproxy.epp.dates import moment
 from eppproxy.epp.frames import Response
 from eppproxy.ledger import clocks, evidence, intents
 from eppproxy.ledger.channel import Disconnected, RegistryChannel, if_possible
 from eppproxy.ledger.objects import Kind, may_respell
 from eppproxy.store.interface import Store
 from eppproxy.store.records import Ending, Intent, Record, StoredObject
+
+_BEYOND_ANY_ZONE = 86400
 
 
 async def record(
@@ -35,7 +38,7 @@ async def record(
         superseded, stored = (), StoredObject()
         with if_possible(channel):
             stored = await store.load(kind.key(channel, done.id))
-        if done.record and any(_is_the_same(kind, each, done.record) for each in stored.records):
+        if done.record and _existed(kind, done.record, stored, channel.registry_time()):
             await store.postpone(key, done)
             await store.set_aside(kind.key(channel, done.id), [done.token], Ending.DUPLICATE)
             channel.note(
@@ -66,9 +69,16 @@ def _as_created(kind: Kind, intent: Intent, response: Response) -> Intent:
     )
 
 
-def _is_the_same(kind: Kind, old: Record, new: Record) -> bool:
+def _existed(kind: Kind, new: Record, stored: StoredObject, now: float) -> bool:
     """Whether a create was answered with a contact that exists, as .dk answers one for the id `auto`."""
-    if old.id.lower() != new.id.lower() or old.bare:
+    created = moment(new.created)
+    if created and now - created.seconds > _BEYOND_ANY_ZONE + created.precision:
+        return True
+    return any(_is_the_same(kind, old, new) for old in stored.records)
+
+
+def _is_the_same(kind: Kind, old: Record, new: Record) -> bool:
+    if old.id.lower() != new.id.lower():
         return False
     if (clocks.shared_precision(old.created, new.created) or 1) < 1:
         return True

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from eppproxy.ledger import intents, restoring, sponsors
+from eppproxy.ledger import clocks, intents, restoring, sponsors
 from eppproxy.ledger.channel import RegistryChannel, if_possible
 from eppproxy.ledger.objects import ObjectInfo, may_respell, unprefixed
 from eppproxy.store.interface import Store
@@ -58,9 +58,8 @@ async def find(channel: RegistryChannel, stored: StoredObject, seen: ObjectInfo)
     if not (stored.records or stored.intents or stored.displaced):
         return None
     caller = channel.cl_id
+    await learn_spellings(channel, stored, seen)
     record = restoring.record_for(stored, seen, caller)
-    if record is None and await _resolves_another_spelling(channel, stored, seen):
-        record = restoring.record_for(stored, seen, caller)
     authors = {intent.author for intent in stored.intents} | {each.author for each in stored.records}
     if not all(seen.sponsored_by(author) for author in authors):
         pending = (each.record for each in stored.intents if each.action == "create" and each.pending)
@@ -106,17 +105,17 @@ async def _tie(channel: RegistryChannel, record: Record, seen: ObjectInfo, *, di
     return replace(record, id=seen.id, roid=seen.roid, created=seen.created or record.created, asked=asked)
 
 
-async def _resolves_another_spelling(
-    channel: RegistryChannel, stored: StoredObject, seen: ObjectInfo
-) -> bool:
+async def learn_spellings(channel: RegistryChannel, stored: StoredObject, seen: ObjectInfo) -> None:
     """One registry takes `abc` for `ABC`, and another does not. Until a record has its ROID, ask."""
     for record in stored.records:
-        untied = not (record.roid and seen.roid) and record.id not in seen.spellings
-        if untied and may_respell(record.id, seen.id) and restoring.could_be(record, seen):
-            _, other = await seen.kind.read(channel, record.id)
-            if other and (other.roid or other.id) == (seen.roid or seen.id):
-                seen.spellings.add(record.id)
-                return True
-            if other and restoring.same_object(record, other):
-                await _tie(channel, record, other, displaced=False)
-    return False
+        untied = not (record.roid and seen.roid) and seen.spellings.isdisjoint((record.id, record.asked))
+        if not (untied and may_respell(record.id, seen.id) and restoring.could_be(record, seen)):
+            continue
+        if (clocks.shared_precision(record.created, seen.created) or 1) < 1:
+            seen.spellings.add(record.id)
+            continue
+        _, other = await seen.kind.read(channel, record.id)
+        if other and (other.roid or other.id) == (seen.roid or seen.id):
+            seen.spellings.add(record.id)
+        elif other and restoring.same_object(record, other):
+            await _tie(channel, record, other, displaced=False)

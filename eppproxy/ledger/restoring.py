@@ -39,6 +39,7 @@ def record_for(stored: StoredObject, seen: ObjectInfo, caller: str) -> Record | 
 
     # Another object has had a displaced record's id, so the id and a date that is near prove nothing.
     displaced = [each for each in reversed(stored.displaced) if same_object(each, seen) and any(rank(each))]
+    live.sort(key=lambda record: record.written or 0, reverse=True)
     return max((*live, *displaced), key=rank, default=None)
 
 

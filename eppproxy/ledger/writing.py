@@ -3,16 +3,17 @@
 import time
 import uuid
 from collections.abc import AsyncIterator, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.results import Refusal
-from eppproxy.ledger import answering, copies, evidence, intents, outcomes, reading, restoring, sponsors
+from eppproxy.ledger import answering, evidence, intents, outcomes, sponsors
 from eppproxy.ledger.channel import RegistryChannel, has_records, if_possible, or_relay
-from eppproxy.ledger.evidence import Outcome
-from eppproxy.ledger.objects import Kind, ObjectInfo, may_respell
+from eppproxy.ledger.locking import LockedObject
+from eppproxy.ledger.objects import Kind, may_respell
 from eppproxy.store.interface import Store, StoreError
 from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject
 
@@ -20,127 +21,19 @@ Held = tuple[str | None, str | None]
 """The base and second address that the registry is given."""
 
 
-class Write:
+class Write(LockedObject):
     """Made by `locked`. Call `look` if need be, then one of `create`, `update`, `answer` and `delete`."""
 
-    def __init__(
-        self, channel: RegistryChannel, kind: Kind, command: Command, key: Key, stored: StoredObject
-    ) -> None:
-        self._channel, self._kind, self._command, self._key = channel, kind, command, key
-        self._token = uuid.uuid4().hex
-        self._asked = self.id = kind.id_in(command)
-        self.locks = AsyncExitStack()
-        self.store = channel.store
-        self.stored = stored
-        self.answer_to_read: Response | None = None
-        self.seen: ObjectInfo | None = None
-        self._record: Record | None = None
-
-    @property
-    def record(self) -> Record | None:
-        """The object's record: by what the registry showed, or else by the id in the command."""
-        if self.seen:
-            return self._record
-        return next((each for each in self.stored.records if self._asked in (each.id, each.asked)), None)
-
-    @property
-    def has_open_intents(self) -> bool:
-        """Whether an earlier write of the caller's has no known outcome. The next would blur its evidence."""
-        return bool(self._asked) and any(each.author == self._channel.cl_id for each in self.stored.intents)
-
-    @property
-    def is_ambiguous(self) -> bool:
-        """Whether only the registry can say which record, if any, is the object's."""
-        return bool(self.stored.displaced or (self.stored.records and self.record is None))
-
-    async def hold(self, id: str) -> None:
-        """Lock the id that the registry files the object under too, if that is another."""
-        self.id = id
-        if (key := self._kind.key(self._channel, id)) != self._key:
-            await self.locks.enter_async_context(self.store.lock(key, self._channel.cl_id))
-            self._key, self.stored = key, await self.store.load(key)
-
-    async def look(self) -> Response:
-        """Read the object on the client's own connection, and settle what earlier writes left open."""
-        channel = self._channel
-        self.answer_to_read, self.seen = await self._kind.read(channel, self._asked)
-        if self.seen:
-            await self.hold(self.seen.id)
-            await self._find(self.seen)
-            await reading.is_sponsor(channel, self.seen, self._record)
-        if self.stored.intents:
-            await self._settle()
-        return self.answer_to_read
+    @cached_property
+    def _token(self) -> str:
+        return uuid.uuid4().hex
 
     async def refusal(self) -> Refusal:
         """For an update that cannot do without the read that `look` did not get."""
         assert self.answer_to_read is not None
         about = self._kind, self._command, self.answer_to_read
-        return answering.refusal(
-            *about, lagging=await answering.is_lagging(self._channel, *about, self.record)
-        )
-
-    async def _find(self, seen: ObjectInfo) -> None:
-        record = restoring.record_for(self.stored, seen, self._channel.cl_id)
-        if record is None or self.stored.intents or len(seen.spellings) > 1:
-            self.stored = await reading.load(self._channel, self.store, seen)
-        found = await reading.find(self._channel, self.stored, seen)
-        self._record = found or await copies.inherited(self._channel, seen)
-
-    async def _settle(self) -> None:
-        channel, store, seen = self._channel, self.store, self.seen
-        theirs = [each for each in self.stored.intents if self._is_former_sponsors(each)]
-        for intent in theirs:
-            # A write from just before a transfer may still be waiting for its answer.
-            async with store.lock(intents.filed(self._key, intent), intent.author):
-                pass
-        if theirs:
-            await self._reload()
-        gone = self.answer_to_read is not None and self.answer_to_read.code == 2303
-        for intent, outcome in intents.judged(self.stored, seen, channel.cl_id if seen or gone else ""):
-            key, own = intents.filed(self._key, intent), intent.author == channel.cl_id
-            if (outcome is Outcome.APPLIED or self._updates_pending(intent, outcome)) and (
-                own or intent in theirs
-            ):
-                await intents.promote(store, key, self.stored, intent, seen)
-                channel.note("reconciled")
-                break
-            if own and outcome is Outcome.PENDING:
-                await intents.keep_waiting(store, key, intent, outcome, seen)
-            elif (
-                intent in theirs or intents.is_expired(intent) or (own and not evidence.can_be_proven(intent))
-            ):
-                await store.set_aside(key, [intent.token])
-                channel.note("set-aside")
-            elif own and (spoilt := evidence.without_traces(intent)) != intent.evidence:
-                # It may yet be shown, but the write that follows must not be taken for its trace.
-                await store.postpone(key, replace(intent, evidence=spoilt))
-        await self._reload()
-
-    def _updates_pending(self, intent: Intent, outcome: Outcome) -> bool:
-        """An update that the registry takes during pendingCreate must outlast the create's approval."""
-        if (intent.action, self._command.verb) != ("create", "update"):
-            return False
-        return (
-            outcome is Outcome.PENDING
-            if self.seen
-            else intent.pending and may_respell(intent.id, self._asked)
-        )
-
-    async def _reload(self) -> None:
-        if self.seen:
-            self.stored = await reading.load(self._channel, self.store, self.seen)
-            self._record = await reading.find(self._channel, self.stored, self.seen)
-        else:
-            self.stored = await self.store.load(self._key)
-
-    def _is_former_sponsors(self, intent: Intent) -> bool:
-        seen, caller = self.seen, self._channel.cl_id
-        if seen is None or intent.author == caller or not seen.sponsored_by(caller):
-            return False
-        return "answered" in intent.evidence or (
-            "entitled" in intent.evidence and evidence.is_about(intent, seen)
-        )
+        lagging = await answering.is_lagging(self._channel, *about, self.record)
+        return answering.refusal(*about, lagging=lagging)
 
     async def create(self, record: Record | None, held: Held, aliases: Mapping[str, str]) -> Response:
         # An object that is there already makes the create fail, whatever a later read suggests.
@@ -151,7 +44,7 @@ class Write:
             # It tells the new object from the one whose record is set aside.
             record = Record(self._asked, self._channel.cl_id, base=held[0], second=held[1])
         record = record and replace(record, id=self._asked, written=time.time())
-        return await self._send(self._intent("create", record, aliases, proof, id=self._asked))
+        return await self._send(self._intent("create", record, aliases, proof))
 
     async def update(self, record: Record | None, held: Held, aliases: Mapping[str, str]) -> Response:
         """`held` has no base address if the command has none."""
@@ -196,7 +89,9 @@ class Write:
             return response
         if record is None and not self.has_open_intents:
             return await self._channel.forward(self._command)
-        return await self._send(self._intent("delete", None, {}, self._about_the_object()))
+        return await self._send(
+            self._intent("delete", None, {}, {**self._about_the_object(), "asked": self._asked})
+        )
 
     def _about_the_object(self) -> dict[str, str]:
         caller, record = self._channel.cl_id, self.record
@@ -224,7 +119,6 @@ class Write:
         record: Record | None,
         aliases: Mapping[str, str],
         proof: dict[str, str],
-        id: str | None = None,
     ) -> Intent:
         cl_trid, old = self._command.cl_trid, self.record
         if cl_trid:
@@ -232,7 +126,7 @@ class Write:
         return Intent(
             self._token,
             action,
-            self.id if id is None else id,
+            self._asked if action == "create" else self.id,
             self._channel.cl_id,
             time.time(),
             record,

@@ -31,7 +31,7 @@ class Change:
     base: str | None
     """The base address that is sent, if one is."""
     refill: str | None
-    """What replaces a named base address beside other changes: some registries reset one left out."""
+    """The same, only if the update has other changes: some registries reset an address left out."""
     sends_second: bool
     writes_through: bool
     """The registry has gained a dialect, and is given what only the record held."""
@@ -70,7 +70,7 @@ async def work_out(
         held,
         kept,
         _base_to_send(named, old, held),
-        None if old.drifted or restoring.looks_masked(held.base) else held.base,
+        held.base if _may_refill(named, old, held) else None,
         rules.pair.registry.dialect.element is not None and _sends_second(named, old, held),
         writes_through and held != old.held,
     )
@@ -176,6 +176,11 @@ def _base_to_send(named: Named, old: _State, held: View) -> str | None:
     return held.base if held.base != old.held.base or again else None
 
 
+def _may_refill(named: Named, old: _State, held: View) -> bool:
+    named_it = named.base is not None or (named.second is not None and named.view.second == held.base)
+    return named_it and not old.drifted and not restoring.looks_masked(held.base)
+
+
 def _sends_second(named: Named, old: _State, held: View) -> bool:
     names_it = named.second is not None and named.view.second == held.second
     return (
@@ -192,10 +197,11 @@ def rewrite(rules: ObjectRules, named: Named, command: Command, change: Change) 
         if holder is None:
             holder, command.changed = xml.insert(command.object, "chg"), True
         elements.put_base(command, holder, change.base)
-    elif holder is not None and named.base is not None:
-        if change.refill and len(xml.children(holder)) > 1:
+    elif holder is not None:
+        others = [part for part in xml.children(holder) if part is not named.base]
+        if others and change.refill:
             elements.put_base(command, holder, change.refill)
-            return
-        command.remove(named.base)
-        if not xml.children(holder):
-            command.remove(holder)
+        elif named.base is not None:
+            command.remove(named.base)
+            if not others:
+                command.remove(holder)

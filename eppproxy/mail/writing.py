@@ -8,7 +8,7 @@ from eppproxy.epp.results import Refusal
 from eppproxy.ledger import answering, sponsors, writing
 from eppproxy.ledger.channel import RegistryChannel
 from eppproxy.ledger.writing import Write
-from eppproxy.mail import changes, elements, restoring, standins, validation
+from eppproxy.mail import changes, elements, lookahead, restoring, standins, validation
 from eppproxy.mail.changes import Change
 from eppproxy.mail.dialects import Addresses, View
 from eppproxy.mail.elements import Named
@@ -46,14 +46,14 @@ async def update(rules: ObjectRules, named: Named, channel: RegistryChannel, com
     if rules.pair.covered and not await channel.store.has_records(channel.registry_id):
         return await channel.forward(command)
     async with writing.locked(channel, rules.kind, command) as write:
-        if rules.pair.covered and not (write.stored or _names_alias(rules, named)):
+        if rules.pair.covered and not (write.stored or lookahead.names_alias(rules, named)):
             return await channel.forward(command)
-        if _needs_read(rules, named, write):
+        if lookahead.needs_read(rules, named, write):
             answer = await write.look()
-            if write.seen is None and write.is_ambiguous and _is_plain(rules, named):
+            if write.seen is None and write.is_ambiguous and lookahead.goes_as_it_is(rules, named):
                 # Whichever record is the object's, a new base address leaves its second one in force.
                 return await channel.forward(command)
-            if not (write.seen or _can_do_without_read(rules, named, write, answer)):
+            if not (write.seen or lookahead.can_do_without(rules, named, write, answer)):
                 raise await write.refusal()
 
         stand_ins = rules.stand_ins(channel.store, aliases_of(write.stored, write.id))
@@ -81,65 +81,6 @@ async def delete(rules: ObjectRules, channel: RegistryChannel, command: Command)
     if rules.pair.covered or rules.pair.client.dialect.uri is None:
         return await writing.delete_if_possible(rules.kind, channel, command)
     return await writing.delete(rules.kind, channel, command)
-
-
-def _needs_read(rules: ObjectRules, named: Named, write: Write) -> bool:
-    """Whether the update's meaning depends on what the registry holds, or on which object it is."""
-    client, registry, view = rules.pair.client, rules.pair.registry, named.view
-    if write.has_open_intents or write.is_ambiguous or _names_alias(rules, named):
-        return True
-    if not registry.wide and not all(xml.token(element).isascii() for element in named.others.values()):
-        return True
-    if write.record is None and write.stored.aliases and client.dialect.has_primary:
-        # The client may have been shown an alias's address as its second one.
-        return True
-    if named.second:
-        names_all = bool(view.base and not client.dialect.ascii_base and registry.dialect.element)
-        return not (
-            names_all and write.record is None and (view.base or "").isascii() | _is_ascii(view.second)
-        )
-    if named.base is None:
-        return False
-    if registry.dialect.uri is None:
-        return not (view.base or "").isascii()
-    return client.dialect.ascii_base or not registry.wide or registry.dialect.element is not None
-
-
-def _is_ascii(text: str | None) -> bool:
-    return text is not None and text.isascii()
-
-
-def _is_plain(rules: ObjectRules, named: Named) -> bool:
-    """Whether the update needs no translation, whatever the object holds."""
-    in_ascii = all(xml.token(element).isascii() for element in named.elements)
-    return (
-        in_ascii
-        and named.second is None
-        and rules.pair.client.dialect.ascii_base
-        and not rules.pair.registry.wide
-    )
-
-
-def _can_do_without_read(rules: ObjectRules, named: Named, write: Write, answer: Response) -> bool:
-    """A registry may refuse the read, or answer it from a replica that lacks the object yet."""
-    client, registry, record = rules.pair.client, rules.pair.registry, write.record
-    if not answer.code or answer.succeeded or write.is_ambiguous:
-        return False
-    # With a passing fault, the client may have been shown a stand-in that it is now writing back.
-    names_all = named.base is not None and (named.second is not None or client.dialect.uri is None)
-    if names_all and answer.code != 2400 and not _names_alias(rules, named):
-        return True
-    if record and restoring.has_addresses(record):
-        return registry.dialect.element is None or (record.second is None and named.second is None)
-    return (
-        registry.dialect.uri is None or rules.pair.native or (registry.wide and not client.dialect.ascii_base)
-    )
-
-
-def _names_alias(rules: ObjectRules, named: Named) -> bool:
-    return any(
-        standins.may_hold_alias(text, rules.policy) for text in named.view[:2] if isinstance(text, str)
-    )
 
 
 def _shown(write: Write) -> View | None:

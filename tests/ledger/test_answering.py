@@ -192,7 +192,7 @@ def test_where_the_read_is_refused_only_an_update_that_the_registry_can_judge_go
     link = with_contact("refuses-info")
 
     assert link.update_contact("c01", second=POST).code == 2400 and "read-refused" in link.why
-    assert link.update_contact("c01", second=POST, voice=VOICE).code == 1000
+    assert link.update_contact("c01", second=POST, voice=VOICE).code == 1000 and "read-refused" in link.why
 
     link.registry.habits.refuses_info = False
     assert link.addresses("c01") == (BASE, POST)

@@ -149,3 +149,16 @@ def test_domain_commands_flow_with_the_store_down():
     replies = link.send(commands.info("domain", NAME)), gaining.send(commands.transfer("domain", NAME))
 
     assert [reply.code for reply in replies] == [1000, 1001]
+
+
+def test_a_domain_that_is_created_again_hands_on_its_present_contacts_record():
+    link = with_domain("uneven-dates")
+    link.registry.purge("domain", NAME)
+    link.delete_contact("c01")
+    link.create_contact("c01", NEW, POST)
+    link.send(commands.create_domain(NAME, registrant="c01"))
+
+    link.registry.move("domain", NAME, "ClientY")
+    gaining = other(link)
+
+    assert gaining.addresses(gaining.send(commands.info("domain", NAME)).field("registrant")) == (NEW, POST)

@@ -412,3 +412,14 @@ def test_an_intent_that_stays_unproven_is_set_aside_and_never_shown(monkeypatch,
     proxy.registry.edit("contact", "c01", email="new@example.com")
     assert read(proxy) == ("new@example.com", OLD)
     assert proxy.history("c01") == [("unproven", "new@example.com", NEW)]
+
+
+@pytest.mark.parametrize(("habits", "applied"), [({}, False), ({"id_case": "upper"}, True)])
+def test_a_delete_is_proven_only_by_a_2303_for_its_own_id(habits, applied):
+    proxy = with_contact(**habits)
+    cut_off(proxy, applied=applied).delete_contact("c01")
+
+    assert proxy.connect(ADDL_EMAIL).contact_info("c01" if applied else "C01").code == 2303
+    proxy.connect(ADDL_EMAIL).update_contact("C01", second=NEW)
+
+    assert bool(proxy.dossier("c01").records) is not applied

@@ -140,3 +140,12 @@ def test_a_message_about_the_ids_former_object_does_not_show_the_new_ones_record
     assert polled(link, "ClientX")[0] == ""
     taker.contact_info("c01")
     assert polled(link, "ClientX") == ("", ("hidden-other-object",))
+
+
+@pytest.mark.parametrize("habits", [(), ("uneven-dates",)])
+def test_a_message_finds_a_record_whose_id_was_spelled_otherwise(habits):
+    link = with_contact("echoes-created-id", *habits)
+
+    link.registry.edit("contact", "c01", notify=True, email=NEW)
+
+    assert polled(link, "ClientX")[0] == MIKE

@@ -277,3 +277,26 @@ def test_a_write_that_comes_and_goes_during_an_info_is_shown_whole():
     reader.intercept = lambda frame, answer: link.update_contact("c01", NEW, POST) and answer(frame)
 
     assert reader.addresses("c01") == (NEW, POST)
+
+
+@pytest.mark.parametrize("habits", [(), ("no-crdate",)])
+@pytest.mark.parametrize("id", ["Abc", "abc", "ABC"])
+def test_an_id_that_is_used_again_in_another_spelling_shows_the_new_record(habits, id):
+    link = connect(ADDL_EMAIL, habits=Habits.named("echoes-any-id", *habits))
+    link.create_contact("Abc", BASE, MIKE)
+    link.registry.purge("contact", "Abc")
+
+    link.create_contact("abc", BASE, POST)
+
+    assert link.addresses(id) == (BASE, POST)
+
+
+@pytest.mark.parametrize(("hours", "second"), [(25, ""), (13, POST)])
+def test_a_contact_that_is_given_again_keeps_its_lack_of_a_second_address_too(hours, second):
+    link = connect(ADDL_EMAIL, habits=Habits.named("auto-id"))
+    id = link.create_contact("auto", BASE).field("id")
+    link.registry.contact(id).created -= timedelta(hours=hours)
+
+    link.create_contact("auto", BASE, POST)
+
+    assert link.addresses(id) == (BASE, second)

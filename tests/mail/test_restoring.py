@@ -101,6 +101,7 @@ def test_a_named_base_address_keeps_its_element_beside_other_changes():
 
     link.update_contact("c01", POST, voice=VOICE)
     assert link.verbs == ["info", "update"] and link.addresses("c01") == (POST, BASE)
+    link.update_contact("c01", second=BASE, voice=VOICE)
     link.update_contact("c01", MIKE)
     assert link.verbs == ["info"] and link.addresses("c01") == (MIKE, BASE)
 
