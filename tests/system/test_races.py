@@ -1,34 +1,37 @@
 """Two instances on one store, and two registrars on one object."""
 
-import pytest
+from dataclasses import replace
 
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.commands import second, update
 from eppproxy.store.records import Key
 from eppproxy.store.serving.blocking import run
-from tests.rig import PATIENCE, Rig
-from tests.store.databases import database, postgres, postgresql, sqlite
-from tests.system.stage import Stage
-from tests.system.writes import BOTH, NEW, NEW_BASE, OLD, OLD_BASE, View, Write, create, view
+from tests.rig import PATIENCE
+from tests.store.databases import postgres, postgresql, sqlite
+from tests.system.stage import new_stage, stage, steps_of
+from tests.system.writes import (
+    BASE_ONLY,
+    BOTH,
+    NEW,
+    NEW_BASE,
+    SECOND_AND_VOICE,
+    SECOND_ONLY,
+    View,
+    Write,
+    create,
+    view,
+)
 
-__all__ = ["database", "postgres", "postgresql", "sqlite"]
-
-SECOND_ONLY = Write("update the second address", BOTH, View(OLD_BASE, NEW))
-BASE_ONLY = Write("update the base address", BOTH, View(NEW_BASE, OLD))
-
-
-@pytest.fixture
-def stage(tmp_path, database):
-    with Rig(tmp_path) as rig:
-        yield Stage(rig, database)
+__all__ = ["new_stage", "postgres", "postgresql", "sqlite", "stage"]
 
 
 def test_two_instances_lose_neither_update(stage):
     there = stage.log_in(proxy=stage.serve())
 
     # Each way round, the other instance's update arrives at every step of this one's.
-    for number, (mine, theirs) in enumerate([(SECOND_ONLY, BASE_ONLY), (BASE_ONLY, SECOND_ONLY)]):
-        for step in ("reading", "late", "applied"):
+    pairs = [(SECOND_ONLY, BASE_ONLY), (SECOND_AND_VOICE, BASE_ONLY)]
+    for number, (mine, theirs) in enumerate(pairs + [pair[::-1] for pair in pairs]):
+        for step in (step for step in steps_of(mine) if step in ("reading", "late", "applied")):
             case = stage.prepare(mine, step, f"{step}{number}")
             case.start()
             assert case.reached.wait(PATIENCE)
@@ -52,7 +55,7 @@ def test_two_instances_lose_neither_update(stage):
         assert view(here, "contact", case.id) == wanted
 
     # One that dies with the lock holds nobody up, and what the registry did for it still counts.
-    case = stage.prepare(SECOND_ONLY, "applied", "killed")
+    case = stage.prepare(SECOND_AND_VOICE, "applied", "killed")
     case.start()
     assert case.reached.wait(PATIENCE)
     del stage.cases[case.id]
@@ -87,7 +90,7 @@ def test_another_registrar_can_neither_stall_an_object_nor_plant_a_value_in_it(s
 
     table = View(table="chosen")
     cases = [
-        refused_unheard("ClientY", "update", SECOND_ONLY),
+        refused_unheard("ClientY", "update", SECOND_AND_VOICE),
         refused_unheard("ClientY", "delete", Write("delete", BOTH, None)),
         refused_unheard(
             "ClientY", "create", Write("create", BOTH, None, command=recreate("contact", SECOND_ONLY.after))
@@ -97,9 +100,9 @@ def test_another_registrar_can_neither_stall_an_object_nor_plant_a_value_in_it(s
             "idn",
             Write("idn", table, None, "domain", command=recreate("domain", View(table="first"))),
         ),
-        refused_unheard("ClientX", "sponsor", Write("update", BOTH, SECOND_ONLY.after, verdict="refused")),
+        refused_unheard("ClientX", "sponsor", replace(SECOND_AND_VOICE, verdict="refused")),
     ]
-    stalled = refused_unheard("ClientY", "stalled", SECOND_ONLY)
+    stalled = refused_unheard("ClientY", "stalled", SECOND_AND_VOICE)
 
     # ClientY's write is in flight, and stays so.
     assert x.ask(BASE_ONLY.frame(stalled.id)).code == 1000
