@@ -1,8 +1,9 @@
 """Kill two proxies again and again under load, and check every read against what was written.
 
-    python -m benchmarks.soak [--kills 200] [--database sqlite|postgresql] [--sabotage]
+    python -m benchmarks.soak [--kills 300] [--database sqlite|postgresql] [--https] [--sabotage]
 
-Exits with 1 if anything was lost, came true after a refusal, or was misreported.
+The registry has the habits in HABITS, and registrants edit their contacts in its portal. Exits with 1 if
+anything was lost, invented, shown to a stranger, misreported, or came true after a refusal.
 """
 
 import argparse
@@ -17,107 +18,71 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
+from benchmarks.witness import Subject, Witness
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.client import Client
-from eppproxy.sandbox.registry import Registry
+from eppproxy.sandbox.habits import REDACTED
+from eppproxy.sandbox.markup import NAMESTORE
 from eppproxy.sandbox.reply import Reply
+from eppproxy.store.records import Key
 from eppproxy.store.serving.blocking import run
 from tests.postgres import Postgres
-from tests.rig import PATIENCE, Rig
+from tests.rig import PATIENCE, Rig, merged
 from tests.store.databases import Postgresql, Sqlite
-from tests.system.writes import ALIAS_DOMAIN, ROUTE, View, change, create, id_for, view
+from tests.system.writes import ALIAS_DOMAIN, ROUTE, View, create, kept, view
 
 WRITERS = 12
-PROHIBITED = {"serverUpdateProhibited", "serverDeleteProhibited"}
+HABITS = (
+    "drifting-crdate",
+    "echoes-created-id",
+    "lags",
+    "local-time",
+    "lowers-email",
+    "redacts",
+    "requires-namestore",
+    "resets-omitted",
+    "sponsor-ids",
+    "uneven-dates",
+    "unique-cltrid",
+)
+"""Those that leave one right answer to each read. tests/system/test_habits.py draws from the others too."""
 
 
-class Witness:
-    """Stands at the registry, and so knows what really became of each write."""
+class Registrar(Client):
+    """A client that adds what the registry wants on every command."""
 
-    def __init__(self, seed):
-        self.registry = Registry("legacy", keep_frames=False)
-        self._random = random.Random(seed)
-        self._expected = {}
-
-    def expect(self, cl_trid, kind, id, refuse):
-        self._expected[cl_trid] = {"object": (kind, id), "refuse": refuse}
-
-    def verdict(self, cl_trid):
-        """Return the registry's code, or None if it has not seen the write and now never will."""
-        with self.registry.lock:
-            return self._expected.pop(cl_trid).get("code")
-
-    def script(self, frame, handle):
-        cl_trid = frame.rpartition(b"</clTRID>")[0].rpartition(b">")[2].decode()
-        if not cl_trid.startswith("soak-"):
-            return handle(frame)
-        # A registry's own latency, which is where most kills fall in real life.
-        time.sleep(self._random.uniform(0, 0.01))
-        with self.registry.lock:
-            if (write := self._expected.get(cl_trid)) is None:
-                return None
-            assert "code" not in write, "the proxy sent a write twice"
-            held = self.registry.repository.get(*write["object"])
-            statuses = held.statuses if held and write["refuse"] else set()
-            statuses |= PROHIBITED
-            answer = handle(frame)
-            statuses -= PROHIBITED
-            write["code"] = Reply(answer).code
-        time.sleep(self._random.uniform(0, 0.01))
-        return answer
-
-
-class Subject:
-    """One object as one writer knows it. `fields` are those that only this writer changes."""
-
-    def __init__(self, kind, dialect, name, fields, shared=None):
-        self.kind, self.dialect, self.id, self.fields = kind, dialect, id_for(kind, name), fields
-        self.shared = shared is not None
-        self.latest = self.own(shared)
-        """What it shows if every write that the registry applied has taken effect."""
-        self.possible = {self.latest}
-
-    def own(self, shown):
-        return shown and View(**{field: getattr(shown, field) for field in self.fields})
-
-    def plan(self, chance):
-        """Return a command, and what it makes of a view."""
-        known = self.latest
-        if known and not self.shared and (self.kind == "domain" or chance.random() < 0.2):
-            return commands.delete(self.kind, self.id), lambda _: None
-        unique = f"{chance.getrandbits(48):x}@example.com"
-        fresh = {"email": ("b" if self.dialect == "addlEmail" else "基") + unique, "second": f"é{unique}"}
-        fields = chance.sample(self.fields, chance.randint(1, len(self.fields))) if known else self.fields
-        values = {field: fresh.get(field, "chosen") for field in fields}
-        after = (known or View())._replace(**values)
-        frame = change(self.kind, self.dialect, self.id, known, after)
-        return frame, lambda before: (before or View())._replace(**values)
+    def ask(self, frame):
+        wanted = NAMESTORE in self.greeting.extensions and b"<login>" not in frame
+        return super().ask(commands.extend(frame, commands.namestore()) if wanted else frame)
 
 
 class Soak:
-    def __init__(self, rig, database, seed):
-        self.rig, self.database, self.seed = rig, database, seed
-        self.witness = Witness(seed)
-        upstream = rig.upstream(self.witness.registry)
+    def __init__(self, rig, database, seed, habits, https):
+        self.rig, self.database, self.seed, self.habits = rig, database, seed, habits
+        self.tally, self.faults, self._counting = Counter(), [], threading.Lock()
+        self.witness = Witness(seed, habits, self.faults)
+        upstream = (rig.https_upstream if https else rig.upstream)(self.witness.registry)
         upstream.script = self.witness.script
-        routes = {"main": rig.route(upstream, **ROUTE)}
+        told = {"registry": {"sponsor_ids": {"ClientX": ["R-ClientX"]}}} if habits else {}
+        routes = {"main": rig.route(upstream, **merged(ROUTE, told))}
         self.proxies = [rig.serve(routes, store=database.url, log={"level": "warning"}) for _ in range(2)]
         self.ports = [proxy.port() for proxy in self.proxies]
         self.over = threading.Event()
-        self.tally, self.faults, self._counting = Counter(), [], threading.Lock()
 
     def count(self, what):
         with self._counting:
             self.tally[what] += 1
 
-    def log_in(self, dialect, chance):
+    def log_in(self, dialect, chance, cl_id="ClientX"):
         made, deadline = self.rig.certificates, time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
             client = None
             try:
                 if port := chance.choice(self.ports):
-                    client = Client.connect(port, made.ca, made.client, timeout=PATIENCE)
-                    assert client.ask(commands.login(dialect=dialect, idn="idn-1.0")).code == 1000
+                    client = Registrar.connect(port, made.ca, made.client, timeout=PATIENCE)
+                    extensions = {NAMESTORE}.intersection(client.greeting.extensions)
+                    login = commands.login(cl_id, dialect=dialect, idn="idn-1.0", extensions=extensions)
+                    assert client.ask(login).code == 1000
                     return client
             except OSError:
                 if client:
@@ -133,6 +98,7 @@ class Soak:
         if number % 3 == 0:
             with self.log_in("addlEmail", random) as client:
                 assert client.ask(create("contact", "addlEmail", name, start)).code == 1000
+            self.witness.catch_up("contact", name)
         return [
             Subject("contact", "addlEmail", name, [("email", "second")[number % 3]], start),
             Subject("domain", "addlEmail", f"domain{number}", ["table"]),
@@ -146,24 +112,48 @@ class Soak:
                 with self.log_in(subjects[0].dialect, chance) as client:
                     for _ in range(50):
                         # Half of the time a write follows a kill with no read between.
-                        act = chance.choice((self.read, self.write))
+                        (act,) = chance.choices(
+                            (self.read, self.write, self.edit), (10, 10, bool(self.habits))
+                        )
                         act(client, chance.choice(subjects), chance)
+                with self.log_in(subjects[0].dialect, chance, "ClientY") as stranger:
+                    self.pry(stranger, subjects[0])
             except TimeoutError:
                 raise
             except OSError:
                 continue
 
     def read(self, client, subject, _=None):
+        self.witness.catch_up(subject.kind, subject.id)
         shown = subject.own(view(client, subject.kind, subject.id))
         self.count("reads checked")
-        if shown not in subject.possible:
+        if shown not in subject.possible | subject.in_flight:
             self.faults.append(f"{subject.kind} {subject.id} shows {shown}, not one of {subject.possible}")
-        elif shown != subject.latest:
+        elif shown != subject.latest and shown not in subject.in_flight:
             self.count("writes cut short, applied, and read as absent")
-        subject.latest, subject.possible = shown, {shown}
+        subject.latest, subject.possible, subject.unread = shown, {shown}, False
+
+    def pry(self, stranger, subject):
+        reply = stranger.ask(commands.info(subject.kind, subject.id))
+        self.count("strangers' reads checked")
+        if seen := {reply.email, reply.second} - {None, "", REDACTED}:
+            self.faults.append(f"a stranger sees {seen} of {subject.id}")
+
+    def edit(self, _, subject, chance):
+        """The registrant changes the base address. That would hide whether an unread write was applied."""
+        if (
+            subject.latest
+            and not subject.unread
+            and subject.dialect == "addlEmail"
+            and "email" in subject.fields
+        ):
+            address = f"portal{chance.getrandbits(48):x}@example.com"
+            self.witness.registry.edit(subject.kind, subject.id, email=address)
+            self.count("portal edits")
+            subject.apply(lambda before: before._replace(email=address))
 
     def write(self, client, subject, chance):
-        frame, apply = subject.plan(chance)
+        frame, apply, local = subject.plan(chance)
         cl_trid, answer = f"soak-{secrets.token_hex(8)}", None
         self.witness.expect(cl_trid, subject.kind, subject.id, refuse=chance.random() < 0.15)
         try:
@@ -173,17 +163,13 @@ class Soak:
         finally:
             verdict = self.witness.verdict(cl_trid)
             fate = {None: "never carried out", 1000: "applied"}.get(verdict, "refused")
+            fate = "for the store alone" if local else fate
             self.count(f"writes {'answered' if answer else 'cut short'}, {fate}")
-            if answer and answer != (verdict or 2400):
+            if (local and verdict) or answer not in (None, verdict or 2400, 1000 if local else None):
                 self.faults.append(
                     f"{subject.id}: the registry said {verdict}, and the client heard {answer}"
                 )
-            if verdict == 1000:
-                subject.latest = apply(subject.latest)
-                after = {apply(before) for before in subject.possible}
-                # An update that nobody heard of may be wholly absent; whether the object exists is plain.
-                doubtful = not answer and None not in after | subject.possible
-                subject.possible = after | subject.possible if doubtful else after
+            subject.note(apply, verdict, answer, local)
 
     def kill(self, times, workers):
         """One proxy is always up, so it meets the locks and the intents that the other left."""
@@ -218,12 +204,17 @@ class Soak:
                     base = getattr(held, "email", None) or ""
                     if base.endswith(ALIAS_DOMAIN) and View(run(store.resolve(base))) != subject.latest:
                         self.faults.append(f"the alias of {subject.id} does not reach its address")
+                    lost = subject.acknowledged - kept(store, Key.of("main", subject.kind, subject.id))
+                    self.tally["acknowledged addresses looked for"] += len(subject.acknowledged)
+                    self.faults += [f"neither the store nor its history has {address}" for address in lost]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--kills", type=int, default=200, help="for each database")
+    parser.add_argument("--kills", type=int, default=300, help="for each database")
     parser.add_argument("--database", choices=["sqlite", "postgresql"], help="default: one, then the other")
+    parser.add_argument("--https", action="store_true", help="reach the registry over HTTPS")
+    parser.add_argument("--no-habits", action="store_true", help="a registry that keeps to the letter")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--sabotage", action="store_true", help="delete a record, to see the check fail")
     options = parser.parse_args()
@@ -235,7 +226,8 @@ def main():
                 database = Sqlite(rig.folder / "store.db")
             else:
                 database = Postgresql(rig.enter_context(closing(Postgres(durable=True))))
-            soak = Soak(rig, rig.enter_context(closing(database)), options.seed)
+            habits = () if options.no_habits else HABITS
+            soak = Soak(rig, rig.enter_context(closing(database)), options.seed, habits, options.https)
             soak.run(options.kills, options.sabotage)
         print(f"{name}, {time.monotonic() - started:.0f} s")
         for what, number in [*sorted(soak.tally.items()), ("faults", len(soak.faults))]:
