@@ -62,7 +62,7 @@ def test_turns_that_only_a_long_search_finds(history):
 
 
 BROKEN_RULES = {
-    "nothing is restored": ("ledger.objects.ObjectInfo.shows", False, lambda: Twins("addlEmail", "legacy")),
+    "nothing is restored": ("ledger.restoring.same_object", False, lambda: Twins("addlEmail", "legacy")),
     "a placeholder": ("mail.standins.without_alias", "x@example.com", lambda: Twins("eai-15", "legacy")),
     "a leak": ("mail.standins.without_alias", "é@example.com", lambda: Turns("eai-20")),
     "the wrong address changes": ("mail.standins.stands_for_other", True, lambda: Turns("eai-20")),

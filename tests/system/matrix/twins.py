@@ -2,6 +2,7 @@
 
 import re
 from copy import deepcopy
+from datetime import timedelta
 
 from hypothesis import strategies as st
 from hypothesis.stateful import initialize, invariant, rule
@@ -82,7 +83,9 @@ class Twins(Watched):
         sent, repository = Reply(frame), self.twin.repository
         email, second = sent.text(f"{kind}:email"), sent.second
         faults = set()
-        if (
+        # Where neither side has an extension for the base address, that is the registry's to judge.
+        relayed = self.client == "legacy" and not self.registry.startswith("eai")
+        if not relayed and (
             {email, second} & set(MALFORMED)
             or (email and not email.isascii() and not self.client.startswith("eai"))
             or (second == "" and sent.attribute("addlEmail:email", "primary"))
@@ -166,6 +169,9 @@ class Twins(Watched):
         if self.twin.has("contact", key):
             for registry in (self.twin, self.proxy.registry):
                 registry.edit("contact", key, notify=True)
+                # Within one second, dates may not say whether another registrar's write came after it.
+                message = registry.repository.queues[registry.contact(key).sponsor][-1]
+                message.subject.updated += timedelta(seconds=3)
         for cl_id in REGISTRARS:
             while message := self.same(cl_id, c.poll()).message_id:
                 self.same(cl_id, c.poll(message))

@@ -76,16 +76,18 @@ class Watched(RuleBasedStateMachine):
     def each_side_gets_only_its_own_dialect(self):
         for link, (client_uris, registry_uris) in self.negotiated.items():
             self.inspect(link.to_the_client, link.dialect, client_uris)
-            self.inspect(link.to_the_registry, self.registry, registry_uris)
+            relayed = not {EAI, ADDL_EMAIL} & {*client_uris, *registry_uris}
+            self.inspect(link.to_the_registry, self.registry, registry_uris, relayed)
 
-    def inspect(self, frames, dialect, uris):
+    def inspect(self, frames, dialect, uris, relayed=False):
+        """A legacy pair's commands are `relayed`, whatever their addresses."""
         while frames:
             frame = frames.pop()
             for element in self.validate(frame).iter():
                 uri = etree.QName(element).namespace
                 if uri in (EAI, ADDL_EMAIL):
                     assert uri in uris and dialect != "eai-15", frame.decode()
-                elif EAI not in uris:
+                elif EAI not in uris and not relayed:
                     assert (element.text or "").isascii(), frame.decode()
 
     def unaliased(self, view, value):

@@ -1,0 +1,44 @@
+"""Random histories at a registry with random habits, judged by a native registry with the same habits.
+
+The sponsor must read what it would there, no stranger may see more, and every acknowledged address must be in
+the store or its history. For a longer search, set EPPPROXY_EXAMPLES to the number of histories for each test.
+"""
+
+import os
+from itertools import cycle, islice
+
+import pytest
+from hypothesis import Phase, seed, settings
+from hypothesis.stateful import run_state_machine_as_test
+
+from eppproxy.epp import mappings
+from eppproxy.idn import dialects
+from eppproxy.sandbox.mappings import MAPPINGS
+from eppproxy.sandbox.markup import IDN_DIALECTS
+from tests.system.matrix.habitual import Habitual
+
+EXAMPLES = int(os.environ.get("EPPPROXY_EXAMPLES", "3"))
+# The proxy's own tables, so that a new row is tried without a change here.
+MAPPING_ROWS = dict.fromkeys(("ietf", *(row.name for row in mappings.MAPPINGS), *MAPPINGS))
+IDN_ROWS = dict.fromkeys(("none", *(row.name for row in dialects.DIALECTS), *IDN_DIALECTS))
+ROWS = list(islice(zip(cycle(MAPPING_ROWS), cycle(IDN_ROWS)), max(len(MAPPING_ROWS), len(IDN_ROWS))))
+
+
+def explore(mapping, idn, examples):
+    @seed(f"{mapping} {idn} {examples}")
+    class Machine(Habitual):
+        row = mapping, idn
+
+    limits = settings(
+        max_examples=examples, stateful_step_count=30, phases=[Phase.generate], report_multiple_bugs=False
+    )
+    run_state_machine_as_test(Machine, settings=limits)
+
+
+def test_a_registry_with_habits_loses_nothing_and_leaks_nothing():
+    explore("ietf", "none", 10 * EXAMPLES)
+
+
+@pytest.mark.parametrize(("mapping", "idn"), ROWS)
+def test_nor_does_one_of_any_mapping_and_idn_dialect(mapping, idn):
+    explore(mapping, idn, EXAMPLES)
