@@ -110,10 +110,15 @@ async def _hand_on(
         records = [record for id in old - new if (record := await _record_at(channel, id, transferred_at))]
         for id in sorted(new - old) if records else ():
             _, copy = await kind_named(CONTACT.name, channel.mapping).read(channel, id)
-            if copy is None or not await reading.is_sponsor(channel, copy, None):
+            if copy is None:
                 return False
-            if original := _original(copy, records, domain, sole=len(old - new) == len(new - old) == 1):
-                await _inherit(channel, original, copy)
+            is_sponsor = await reading.is_sponsor(channel, copy, None)
+            original = _original(copy, records, domain, sole=len(old - new) == len(new - old) == 1)
+            if original and copy.text("clID") == domain.text("clID"):
+                await _inherit(channel, original, copy, channel.cl_id if is_sponsor else copy.text("clID"))
+            elif not is_sponsor:
+                # The copy's address may be hidden from this caller.
+                return False
     return True
 
 
@@ -128,12 +133,12 @@ def _original(copy: ObjectInfo, records: list[Record], domain: ObjectInfo, *, so
     return fitting[0] if len(fitting) == 1 else None
 
 
-async def _inherit(channel: RegistryChannel, original: Record, copy: ObjectInfo) -> None:
+async def _inherit(channel: RegistryChannel, original: Record, copy: ObjectInfo, sponsor: str) -> None:
     store, key, caller = channel.store, copy.kind.key(channel, copy.id), channel.cl_id
     stored = await reading.load(channel, store, copy)
     if stored.intents or restoring.record_for(stored, copy, caller) or await store.history(key):
         return
-    record = replace(original, id=copy.id, author=caller, roid=copy.roid, created=copy.created, asked=None)
+    record = replace(original, id=copy.id, author=sponsor, roid=copy.roid, created=copy.created, asked=None)
     record = replace(record, written=time.time(), follows=copy.latest, updated=None, updated_by=None)
     given = ",".join((original.base or "", *(value for value, _ in original.fields.values()))).lower()
     uses = (await store.load(copy.kind.key(channel, original.id))).aliases
@@ -152,7 +157,7 @@ async def _record_at(channel: RegistryChannel, id: str, at: float) -> Record | N
         each.record for each in await store.history(key) if each.ending in _ONCE_SHOWN and each.ended > at
     ]
     had = [each for each in (*ended, *(await store.load(key)).records) if (each.written or 0) <= at]
-    found = next((each for each in had if id in (each.id, each.asked)), None)
+    found = next((each for each in had if restoring.answers_to(each, id)), None)
     return None if found is None or found.bare else found
 
 

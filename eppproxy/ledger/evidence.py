@@ -101,7 +101,9 @@ def judge(intent: Intent, seen: ObjectInfo | None, caller: str) -> Outcome:
         # Some registries deny that another registrar's object exists, so only the author is believed.
         gone = intent.action == "delete" and caller == intent.author
         return Outcome.APPLIED if gone else Outcome.UNSEEN
-    if not (seen.sponsored_by(intent.author, intent.author) and is_about(intent, seen)):
+    # A create that got 1001 has told which object it made, whoever sponsors that now.
+    entitled = seen.sponsored_by(intent.author, intent.author) or _made_this_very_object(intent, seen)
+    if not (entitled and is_about(intent, seen)):
         return Outcome.UNSEEN
     if f"pending{intent.action.title()}" in seen.statuses:
         return Outcome.PENDING
@@ -116,8 +118,10 @@ def can_judge(intent: Intent, kind: Kind) -> bool:
 
 def is_about(intent: Intent, seen: ObjectInfo) -> bool:
     if intent.action == "create":
-        # A create knows only the id that the client asked for, which the registry may spell otherwise.
-        return may_respell(intent.id, seen.id) and made(intent, seen)
+        # The registry may spell the id otherwise than the client did, or tell the two spellings apart.
+        dated = intent.record and intent.record.created and seen.created
+        named = intent.id in seen.spellings or not dated or _made_this_very_object(intent, seen)
+        return named and may_respell(intent.id, seen.id) and made(intent, seen)
     roid, created = intent.evidence.get("roid"), intent.evidence.get("created")
     if roid and seen.roid:
         return roid == seen.roid
@@ -134,6 +138,11 @@ def made(intent: Intent, seen: ObjectInfo) -> bool:
     if record and clocks.shared_precision(record.created, seen.created):
         return True
     return _has_addresses(intent, seen) and _was_made_since(intent, seen)
+
+
+def _made_this_very_object(intent: Intent, seen: ObjectInfo) -> bool:
+    record = intent.record
+    return intent.action == "create" and record is not None and restoring.has_its_very_date(record, seen)
 
 
 def _was_made_since(intent: Intent, seen: ObjectInfo) -> bool:

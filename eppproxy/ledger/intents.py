@@ -47,7 +47,8 @@ def judged(
             return Outcome.UNSEEN
         return evidence.judge(intent, seen, caller)
 
-    open_ones = (each for each in reversed(stored.intents) if not seen or evidence.can_judge(each, seen.kind))
+    open_ones = [each for each in reversed(stored.intents) if not seen or evidence.can_judge(each, seen.kind)]
+    open_ones.sort(key=lambda intent: seen is not None and intent.id not in seen.spellings)
     return [(intent, outcome(intent)) for intent in open_ones]
 
 

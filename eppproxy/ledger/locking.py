@@ -31,7 +31,7 @@ class LockedObject:
         """The object's record: by what the registry showed, or else by the id in the command."""
         if self.seen:
             return self._found
-        return next((each for each in self.stored.records if self._asked in (each.id, each.asked)), None)
+        return next((each for each in self.stored.records if restoring.answers_to(each, self._asked)), None)
 
     @property
     def is_ambiguous(self) -> bool:

@@ -108,7 +108,7 @@ async def _tie(channel: RegistryChannel, record: Record, seen: ObjectInfo, *, di
 async def learn_spellings(channel: RegistryChannel, stored: StoredObject, seen: ObjectInfo) -> None:
     """One registry takes `abc` for `ABC`, and another does not. Until a record has its ROID, ask."""
     for record in stored.records:
-        untied = not (record.roid and seen.roid) and seen.spellings.isdisjoint((record.id, record.asked))
+        untied = not (record.roid and seen.roid) and not restoring.same_object(record, seen)
         if not (untied and may_respell(record.id, seen.id) and restoring.could_be(record, seen)):
             continue
         if (clocks.shared_precision(record.created, seen.created) or 1) < 1:

@@ -16,7 +16,14 @@ LAG = 600
 def same_object(record: Record, seen: ObjectInfo) -> bool:
     if record.roid and seen.roid:
         return record.roid == seen.roid
-    return not seen.spellings.isdisjoint((record.id, record.asked)) and could_be(record, seen)
+    return any(answers_to(record, id) for id in seen.spellings) and could_be(record, seen)
+
+
+def answers_to(record: Record, id: str) -> bool:
+    """Whether the registry resolves this id to the record's. One that has respelled an id ignores case."""
+    if record.asked:
+        return id.lower() in (record.id.lower(), record.asked.lower())
+    return id == record.id
 
 
 def could_be(record: Record, seen: ObjectInfo) -> bool:

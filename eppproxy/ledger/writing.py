@@ -10,7 +10,7 @@ from typing import Literal
 
 from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.results import Refusal
-from eppproxy.ledger import answering, evidence, intents, outcomes, sponsors
+from eppproxy.ledger import answering, evidence, intents, outcomes, restoring, sponsors
 from eppproxy.ledger.channel import RegistryChannel, has_records, if_possible, or_relay
 from eppproxy.ledger.locking import LockedObject
 from eppproxy.ledger.objects import Kind, may_respell
@@ -193,8 +193,10 @@ async def locked(
         async with write.locks:
             if not write.stored and (impatient or command.verb != "create"):
                 write.stored = await _prefixed(channel, store, kind, write.id)
-            if write.record:
-                await write.hold(write.record.id)
+            known = (*write.stored.records, *(each.record for each in write.stored.intents if each.record))
+            await write.hold(
+                next((each.id for each in known if restoring.answers_to(each, write.id)), write.id)
+            )
             yield write
 
 

@@ -57,7 +57,13 @@ async def update(rules: ObjectRules, named: Named, channel: RegistryChannel, com
                 raise await write.refusal()
 
         stand_ins = rules.stand_ins(channel.store, aliases_of(write.stored, write.id))
-        change = await changes.work_out(rules, named, write.record, _shown(write), stand_ins)
+        try:
+            change = await changes.work_out(rules, named, write.record, _shown(write), stand_ins)
+        except Refusal:
+            # A stranger is shown a mask, and a better update would not help it.
+            if write.seen:
+                answering.check(command, write.seen, channel.cl_id, write.record)
+            raise
         if change.value != change.before:
             _check_held(rules, named, change.held, channel, change.value)
         changes.rewrite(rules, named, command, change)

@@ -151,6 +151,16 @@ def test_domain_commands_flow_with_the_store_down():
     assert [reply.code for reply in replies] == [1000, 1001]
 
 
+def test_the_copy_inherits_though_the_new_sponsors_id_is_not_known_yet():
+    link = with_domain("sponsor-ids")
+    link.registry.move("domain", NAME, "ClientY")
+    gaining = other(link)
+
+    copy = gaining.send(commands.info("domain", NAME)).field("registrant")
+
+    assert gaining.addresses(copy) == (BASE, MIKE)
+
+
 def test_a_domain_that_is_created_again_hands_on_its_present_contacts_record():
     link = with_domain("uneven-dates")
     link.registry.purge("domain", NAME)

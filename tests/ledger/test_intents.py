@@ -423,3 +423,31 @@ def test_a_delete_is_proven_only_by_a_2303_for_its_own_id(habits, applied):
     proxy.connect(ADDL_EMAIL).update_contact("C01", second=NEW)
 
     assert bool(proxy.dossier("c01").records) is not applied
+
+
+def test_a_pending_create_is_settled_though_the_object_has_since_changed_hands():
+    proxy = with_contact(pending={"create"})
+
+    proxy.registry.approve("contact", "c01")
+    proxy.registry.move("contact", "c01", "ClientY")
+
+    assert read(proxy, "ClientY") == (BASE, OLD)
+
+
+@pytest.mark.parametrize(("dates", "second"), [("microsecond", None), ("second", NEW)])
+def test_pending_creates_of_ids_that_differ_in_case_are_told_apart(dates, second):
+    link = Proxy(habits=Habits(pending={"create"}, create_dates=dates)).connect(ADDL_EMAIL)
+    link.create_contact("abc", BASE, second)
+    link.create_contact("ABC", BASE, OLD)
+
+    assert [link.contact_info(id).second for id in ("abc", "ABC")] == [second or "", OLD]
+
+
+def test_a_pending_create_under_a_prefix_is_updated_with_no_read():
+    link = Proxy(habits=Habits.named("pending-create", "prefixes-ids", "lags")).connect(ADDL_EMAIL)
+    link.create_contact("Con", BASE, OLD)
+
+    assert link.update_contact("con", second=NEW).code == 1000
+
+    link.registry.catch_up()
+    assert link.addresses("CLIENTX:CON") == (BASE, NEW)

@@ -93,6 +93,7 @@ def test_a_base_address_that_may_be_wrong_is_not_made_the_other_one(habit, edit)
         link.registry.edit("contact", "c01", email=edit)
 
     assert link.update_contact("c01", second=MIKE, primary=True).code == 2306 and "base-withheld" in link.why
+    assert other(link).update_contact("c01", second=MIKE, primary=True).code == 2201
     assert link.update_contact("c01", NEW, MIKE, primary=True).code == 1000
 
 
