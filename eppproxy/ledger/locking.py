@@ -66,7 +66,9 @@ class LockedObject:
             channel.note("read-refused")
         if self.stored.intents:
             await self._wait_for_former_sponsors()
-            await self._settle(denied=self._asked if answer.code == 2303 else "")
+            # A create sets the old record aside whatever became of its delete, so it infers nothing.
+            denied = answer.code == 2303 and self._command.verb != "create"
+            await self._settle(self._asked if denied else "")
             await self._reload()
         return answer
 

@@ -451,3 +451,13 @@ def test_a_pending_create_under_a_prefix_is_updated_with_no_read():
 
     link.registry.catch_up()
     assert link.addresses("CLIENTX:CON") == (BASE, NEW)
+
+
+def test_a_test_systems_create_does_not_prove_productions_pending_delete():
+    proxy = with_contact(pending={"delete"})
+    proxy.connect(ADDL_EMAIL).delete_contact("c01")
+
+    test = Proxy(habits=Habits.named("test-system"), store=proxy.store)
+    test.connect(ADDL_EMAIL).create_contact("c01", BASE, NEW)
+
+    assert read(proxy) == (BASE, OLD)
