@@ -54,6 +54,9 @@ class Witness:
             if "code" in write:
                 self._faults.append(f"the proxy sent a write twice: {frame}")
             held = self.registry.repository.get(*write["object"])
+            if held:
+                # Or the replica would keep the passing prohibition.
+                self.registry.repository.before_change(held.kind, held.key)
             statuses = held.statuses if held and write["refuse"] else set()
             statuses |= PROHIBITED
             answer = handle(frame)
