@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from eppproxy.sandbox import commands as c
 from tests.system.matrix.judge import ACKNOWLEDGED
-from tests.system.matrix.sides import ALIASES, Proxied
+from tests.system.matrix.sides import Proxied
 from tests.system.matrix.world import DOMAINS, REGISTRARS, other_than, own_stand_in
 from tests.system.matrix.writing import Writing
 
@@ -30,6 +30,8 @@ class Events(Writing):
         native, held = self.native.held(key), self.proxied.held(key)
         if key in self.pending or held.unconfirmed or not self._holds_only_what_a_legacy_registry_would(key):
             return
+        if self.habits.refuses_info and held.updated:
+            return  # A record that an update made has no date here, so only its base address identifies it.
         self.before_change(key)
         address, field = self.world.fresh("ascii").lower(), self._field_behind(key)
         if field == "second":
@@ -79,7 +81,7 @@ class Events(Writing):
         sponsor = other_than(held.sponsor)
         (copy,) = {side.registry.copy_contact(key, sponsor) for side in self.sides}
         native = self.native.held(copy)
-        address = self.aliases[held.email] if ALIASES.fullmatch(held.email) else held.email
+        address = ",".join(self.aliases.get(each, each) for each in held.email.split(","))
         if not address.isascii() and self.style.client == "addlEmail":
             return self.purge(copy)
         native.email, native.second, native.primary = address, None, False
@@ -99,6 +101,8 @@ class Events(Writing):
         self.sponsor_reads(key)
         if self.habits.refuses_info or self.habits.junk_in_names or self.habits.assigns_ids:
             return
+        if key in self.unheard_deletes:
+            return  # The test system's 2303 would pass for the proof of that delete.
         store = self.proxied.proxy.store
         test = Proxied(self.world, store, roid_suffix="OTE", clock_offset=timedelta(minutes=-4), lags=False)
         address, second = self.world.fresh("ascii"), self.world.fresh("utf8")
@@ -174,6 +178,8 @@ class Events(Writing):
         tag = TAGS.get(self.world.idn, {}).get(table, table) if self.world.idn != "none" else None
         assert self.proxied.held(name, "domain").table == tag, "the registry has another table"
         self.catch_up()
+        if self.habits.pending:
+            self.read_domain(name)
 
     def handle_domain(self, name, event):
         if not (held := self.native.held(name, "domain")):

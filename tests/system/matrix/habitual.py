@@ -74,7 +74,11 @@ class Habitual(RuleBasedStateMachine):
     def value(self, base, second, primary):
         style, fresh = self.style, self.world.fresh
         second = fresh(pick(style.seconds, second)) if style.seconds else None
-        return View(fresh(pick(style.bases, base)), second, pick(style.primaries, primary))
+        return View(
+            self.world.fresh_base(pick(style.bases, base), base % 3 == 0),
+            second,
+            pick(style.primaries, primary),
+        )
 
     @rule(
         cl_id=registrars,

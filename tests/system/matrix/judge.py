@@ -7,6 +7,7 @@ from eppproxy.sandbox.habits import REDACTED
 from tests.system.matrix.model import View
 from tests.system.matrix.sides import ALIASES, Native, Proxied
 from tests.system.matrix.world import other_than, own_stand_in
+from tests.system.writes import id_for
 
 ACKNOWLEDGED = (1000, 1001)
 
@@ -66,14 +67,22 @@ class Judge:
 
     def make_known(self, cl_id):
         """Unless the operator says so, a login's id is learnt only from an object that it has created."""
-        if self.habits.sponsor_prefix and not self.world.told and cl_id not in self.known:
-            self.known.add(cl_id)
-            name = f"xn--{f'{cl_id}ñ'.lower().encode('punycode').decode()}.example"
-            if self.same(cl_id, c.create_domain(name, c.idn_table("idn-1.0", "es")))[0].code == 1001:
-                for side in self.sides:
-                    side.registry.approve("domain", name)
+        if not self.habits.sponsor_prefix or self.world.told or cl_id in self.known:
+            return
+        self.known.add(cl_id)
+        name, id = id_for("domain", cl_id.lower()), f"Own-{cl_id}"
+        ascii_only = self.style.client == "addlEmail"
+        second = [c.second(self.style.client, "ö@example.com")] if self.style.seconds else []
+        contact = c.create_contact(id, "own@example.com" if ascii_only else "é@example.com", *second)
+        domain = c.create_domain(name, c.idn_table("idn-1.0", "es"))
+        for kind, frame, for_native in (
+            ("contact", contact, c.create_contact(id, "own@example.com")),
+            ("domain", domain, domain),
+        ):
+            self.native.send(cl_id, for_native)
+            created = self.proxied.send(cl_id, frame)
             self.catch_up()
-            self.same(cl_id, c.info("domain", name))
+            self.proxied.send(cl_id, c.info(kind, created.field("id") or name))
 
     def sponsor_reads(self, key, spelled=None, also=()):
         """`also` are other views, any part of which it may get."""

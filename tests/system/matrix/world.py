@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple
 
 from eppproxy.sandbox.habits import HABITS, Habits
+from eppproxy.sandbox.mappings import MAPPINGS
 
 REGISTRARS = ("ClientX", "ClientY")
 TABLES = ("de", "es")
@@ -78,6 +79,9 @@ class World:
         if self.habits & {"masks-email", "refuses-info"}:
             # With no ROID yet and no dates, only the base address says whose a record is.
             self.habits -= {"no-crdate"}
+        if self.style.crossed:
+            # Whether an update names the base address differs between the two.
+            self.habits -= {"blanks-email"}
         self.told = told
         """Whether the operator has set what the proxy can also do without: sponsor_ids and accepts_utf8."""
         self._numbers = itertools.count()
@@ -92,12 +96,20 @@ class World:
     def fresh(self, form):
         return form and FORMS[form].format(next(self._numbers))
 
+    def fresh_base(self, form, several):
+        """Where the base address is a list, as at FRED, it may have an ASCII one at each end."""
+        if several and MAPPINGS[self.mapping].address_lists and not self.style.crossed:
+            return ",".join(map(self.fresh, ("ascii", form, "ascii")))
+        return self.fresh(form)
+
     def fresh_voice(self):
         return f"+1.555{next(self._numbers):04}"
 
 
 def own_stand_in(address):
     """The ASCII address that the first or the third step finds, if either does."""
+    if "," in address:
+        return ",".join(own_stand_in(each) or each for each in address.split(","))
     local_part, _, domain = address.partition("@")
     return f"{local_part}@xn--fa-hia.de" if domain == "faß.de" else DIRECTORY.get(address)
 

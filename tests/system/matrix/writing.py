@@ -13,6 +13,7 @@ class Writing(Judge):
         self.asked = {"", "auto"}
         self.unread = set()
         """Contacts with a write whose outcome only the next read can tell the proxy."""
+        self.unheard_deletes = set()
         self.pending = {}
         """By id, the command that got 1001."""
         self.edited_alternates = {}
@@ -103,6 +104,7 @@ class Writing(Judge):
     def delete(self, cl_id, key, spelled, lose=None):
         frame = c.delete("contact", spelled)
         reply = self.proxied.send(cl_id, frame, lose)
+        self.unheard_deletes |= set() if reply else {key}
         if lose == "command" and not reply:
             return
         self.before_change(key)
@@ -154,6 +156,8 @@ class Writing(Judge):
             only_a_new_ascii_base = value.second is None and (value.email or "").isascii()
             simple = self.style.client == "addlEmail" and self.proxied.registry.repository.dialect == "legacy"
             return not (only_a_new_ascii_base and simple)
+        if reply.code == 2303 and None in self.recent[key] and held and held.sponsor != cl_id:
+            return True
         if voice or not held:
             return False
         known = self.world.told or self.created_by.get(held.roid) == cl_id
