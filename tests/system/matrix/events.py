@@ -164,7 +164,14 @@ class Events(Writing):
             key = native.field("id")
             held = native.email is not None and self.native.held(key)
             current = held and (held.roid, held.sponsor) == (native.field("roid"), cl_id) and not later
-            if current and self.truth(key) == self.native_view(native) and not self.habits.junk_in_names:
+            # Where dates are a second out, they may not say that a former sponsor wrote before the message.
+            coarse = self.habits.cr_date_drift or self.habits.info_dates == "second"
+            if (
+                current
+                and not (coarse and held.transferred)
+                and self.truth(key) == self.native_view(native)
+                and not self.habits.junk_in_names
+            ):
                 assert self.view(reply) == self.truth(key), f"the sponsor polls {reply}, not {native}"
             self.same(cl_id, c.poll(message))
 

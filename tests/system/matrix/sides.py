@@ -86,11 +86,10 @@ class Proxied(Side):
             assert self.sessions[cl_id].send(self.login(cl_id)).code == 1000
         link, cl_trid = self.sessions[cl_id], re.search(rb"<clTRID>(.*)</clTRID>", frame)[1]
         self.forwarded = self.answer = None
-        self.read_first, writes = False, []
+        writes = []
 
         def intercept(sent, answer):
             if cl_trid not in sent:
-                self.read_first = True
                 writes.extend(_WRITE.findall(sent))
                 return answer(sent)
             writes.extend([sent] if self.forwarded else [])

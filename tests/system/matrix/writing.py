@@ -96,7 +96,7 @@ class Writing(Judge):
         self._note_outcome(cl_id, key, frame, native)
         self.check_nothing_else_changed(key)
         if native.code in ACKNOWLEDGED:
-            self._forget_an_unread_edit(key, value)
+            self._allow_for_an_overwritten_edit(key, value)
         if not reply and native.code in ACKNOWLEDGED:
             moved = self.proxied.held(key).email not in (base, "") and not self.habits.masks_email
             self._unheard(cl_id, key, before, shows_it=moved)
@@ -127,12 +127,17 @@ class Writing(Judge):
         self.pending.pop(key, None)
         self.catch_up()
 
-    def _forget_an_unread_edit(self, key, value):
-        """A new ASCII base address goes with no read, so it overwrites a portal's edit of the alternate."""
+    def _allow_for_an_overwritten_edit(self, key, value):
+        """A new base address may overwrite a portal's edit of the alternate, which the registry held there.
+
+        An ASCII one goes with no read, and a read cannot tell an edit from a mask. The alternate is then the
+        one that a client last wrote.
+        """
         edited, former = self.edited_alternates.get(key, (None, None))
-        held = self.native.held(key)
-        if edited and held.second == edited and value.second is None and not self.proxied.read_first:
-            held.second = former if value.email and self.style.native == "eai-20" else edited
+        held, records = self.native.held(key), self.proxied.proxy.dossier(key).records
+        overwritten = value.email and value.second is None and self.proxied.held(key).email != edited
+        if edited and held.second == edited and overwritten and any(x.other == former for x in records):
+            held.second = former
 
     def _note_outcome(self, cl_id, key, frame, native):
         if native.code == 1001:
