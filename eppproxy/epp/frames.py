@@ -67,7 +67,10 @@ class Frame:
         assert self.body is not None
         holder = self.part("extension")
         if holder is None:
-            holder = xml.insert(self.body, "extension", before=("clTRID", "trID"))
+            holder = xml.insert(self.body, "extension")
+            if (ids := self._by_name.get("trID", self._by_name.get("clTRID"))) is not None:
+                ids.addprevious(holder)
+            self._parts, self._by_name["extension"] = self.body[:], holder
         self.changed = True
         return etree.SubElement(holder, tag, nsmap={prefix: tag[1:].partition("}")[0]})
 

@@ -46,9 +46,15 @@ class _State:
 
 
 async def work_out(
-    rules: ObjectRules, named: Named, record: Record | None, shown: View | None, stand_ins: StandIns
+    rules: ObjectRules,
+    named: Named,
+    record: Record | None,
+    shown: View | None,
+    stand_ins: StandIns,
+    *,
+    edited: bool,
 ) -> Change:
-    """`shown` is what the registry showed, if it was read."""
+    """`shown` is what the registry showed, if it was read. `edited`: it is newer than the record."""
     old = await _state(rules, record, shown, stand_ins)
     if _must_not_write_through(rules, named, old, unread=shown is None and restoring.has_addresses(record)):
         rules = replace(rules, pair=replace(rules.pair, registry=Side()))
@@ -61,6 +67,8 @@ async def work_out(
     held = old.held
     if value != old.value or writes_through:
         held = await _held_after(rules, old, value, stand_ins)
+    if edited and shown and _overwrites_edited_other(rules, named, old, held):
+        value = replace(value, other=shown.base)
     _check_move(named, old, value, held)
     # RFC 8543 has no way to take an address away, so the registry keeps the one it has.
     kept = View(old.held.base) if held.base is None else held
@@ -151,6 +159,16 @@ async def _held_after(rules: ObjectRules, old: _State, value: Addresses, stand_i
     # The registry has an address for the preferred one's stand-in, and the client did not name that.
     stays = old.drifted and present not in (None, value.preferred) and not value.other_is_base
     return held._replace(base=present) if stays else held
+
+
+def _overwrites_edited_other(rules: ObjectRules, named: Named, old: _State, held: View) -> bool:
+    """Whether a new preferred address takes the place in which the registry has a newer other one."""
+    replaced = old.drifted and held.base != old.held.base and not rules.pair.client.dialect.ascii_base
+    return (
+        replaced
+        and named.second is None
+        and standins.stands_for_other(old.held.base, old.value, rules.policy)
+    )
 
 
 def _check_move(named: Named, old: _State, value: Addresses, held: View) -> None:

@@ -31,7 +31,8 @@ class Showing:
         self._rules, self._channel, self._response, self._seen = rules, channel, response, seen
         self._stored, self._polled = stored, polled
         self._store = channel.store.impatient() if polled else channel.store
-        self._stand_ins = rules.stand_ins(self._store, aliases_of(stored, seen.id))
+        known = aliases_of(stored, seen.id) if stored and stored.aliases else None
+        self._stand_ins = rules.stand_ins(self._store, known)
 
     async def show(self, held: View, record: Record | None, *, second: bool = True) -> None:
         """Without `second`, the response's extension is about another state of the object, and is left."""
@@ -48,7 +49,7 @@ class Showing:
         shown = await rules.client_view(value, held, self._stand_ins)
         if shown.base is None and held.base is not None:
             raise validation.cannot_show(seen.part("email"))
-        if aliases := self._stand_ins.among(shown.base, held.base):
+        if self._stand_ins.aliases and (aliases := self._stand_ins.among(shown.base, held.base)):
             await self._note_use(aliases, held)
         if value.is_stood_in(shown):
             self._channel.note("stand-in")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.results import Refusal
-from eppproxy.ledger import answering, sponsors, writing
+from eppproxy.ledger import answering, clocks, sponsors, writing
 from eppproxy.ledger.channel import RegistryChannel
 from eppproxy.ledger.writing import Write
 from eppproxy.mail import changes, elements, lookahead, restoring, standins, validation
@@ -58,7 +58,9 @@ async def update(rules: ObjectRules, named: Named, channel: RegistryChannel, com
 
         stand_ins = rules.stand_ins(channel.store, aliases_of(write.stored, write.id))
         try:
-            change = await changes.work_out(rules, named, write.record, _shown(write), stand_ins)
+            change = await changes.work_out(
+                rules, named, write.record, _shown(write), stand_ins, edited=_was_edited(write)
+            )
         except Refusal:
             # A stranger is shown a mask, and a better update would not help it.
             if write.seen:
@@ -87,6 +89,15 @@ async def delete(rules: ObjectRules, channel: RegistryChannel, command: Command)
     if rules.pair.covered or rules.pair.client.dialect.uri is None:
         return await writing.delete_if_possible(rules.kind, channel, command)
     return await writing.delete(rules.kind, channel, command)
+
+
+def _was_edited(write: Write) -> bool:
+    """Whether another hand has changed the object since its record was written, as no stale read shows."""
+    seen, record = write.seen, write.record
+    if seen is None or record is None or restoring.looks_masked(seen.base):
+        return False
+    by_another = bool(seen.text("upID")) and not seen.names("upID", record.author)
+    return by_another and clocks.is_before(record.follows or record.created, seen.text("upDate"))
 
 
 def _shown(write: Write) -> View | None:

@@ -74,6 +74,20 @@ def test_a_client_can_undo_a_portal_edit(written, change):
     assert link.addresses("c01") == written
 
 
+@pytest.mark.parametrize(("lags", "second"), [(False, PORTAL), (True, NEW)])
+def test_a_new_stand_in_keeps_the_edited_other_address_that_it_replaces_but_not_a_stale_one(lags, second):
+    link = with_contact(client=EAI_20, addresses=(MIKE, BASE))
+    link.registry.edit("contact", "c01", email=PORTAL)
+    if lags:
+        link.registry.habits.lags = True
+        link.update_contact("c01", second=NEW)
+
+    link.update_contact("c01", "a@faß.de")
+
+    link.registry.catch_up()
+    assert link.addresses("c01") == ("a@faß.de", second)
+
+
 def test_a_base_address_that_awaits_confirmation_does_not_hide_the_second():
     link = with_contact("confirms-email")
 
