@@ -36,9 +36,12 @@ class Deframer:
     def take(self) -> bytes | None:
         """Return the next whole frame, or None. The size is judged from the header alone."""
         buffer = self._buffer
+        size = int.from_bytes(buffer[:HEADER], "big")
+        if HEADER <= size == len(buffer) <= self.limit:
+            self._buffer = b""
+            return bytes(buffer[HEADER:])
         if len(buffer) < HEADER:
             return None
-        size = int.from_bytes(buffer[:HEADER], "big")
         if size < HEADER:
             raise FramingError(f"the length header says {size}, which is less than the header itself")
         if size > self.limit:
@@ -46,10 +49,7 @@ class Deframer:
         if len(buffer) < size:
             return None
         frame = bytes(buffer[HEADER:size])
-        if len(buffer) == size:
-            self._buffer = b""
-        else:
-            del self._growable()[:size]
+        del self._growable()[:size]
         return frame
 
     def _growable(self) -> bytearray:
