@@ -47,6 +47,9 @@ async def _decide(
     store = channel.store.impatient()
     overtaken = any(each.id == intent.id and (each.written or 0) > intent.at for each in stored.records)
     if "svTRID" in intent.evidence and not approved:
+        if intent.aliases:
+            # The registry held them meanwhile, and may have copied them.
+            await store.lend(key, intent.id, intent.aliases)
         await store.abandon(key, [intent.token])
     elif overtaken or not approved:
         await store.set_aside(key, [intent.token])

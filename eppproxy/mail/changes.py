@@ -43,6 +43,8 @@ class _State:
     held: View
     drifted: bool = False
     """The registry shows another base address than `held`."""
+    recorded: bool = False
+    """It is from a record, and not from a read."""
 
 
 async def work_out(
@@ -77,7 +79,7 @@ async def work_out(
         value,
         held,
         kept,
-        _base_to_send(named, old, held),
+        _base_to_send(rules, named, old, value, held),
         held.base if _may_refill(named, old, held) else None,
         rules.pair.registry.dialect.element is not None and _sends_second(named, old, held),
         writes_through and held != old.held,
@@ -96,7 +98,7 @@ async def _state(
             held = View(
                 record.base, record.second, shown.primary if shown else primary and bool(record.second)
             )
-            return _filled(rules, _State(value_of(record, held), held, drifted))
+            return _filled(rules, _State(value_of(record, held), held, drifted, recorded=True))
     if shown is None:
         return _filled(rules, _State(Addresses(None), View(None)))
     value = restoring.current(record, shown, rules.policy).value
@@ -180,18 +182,18 @@ def _check_move(named: Named, old: _State, value: Addresses, held: View) -> None
         raise Refusal(2306, "base-withheld", reason, named.second.email if named.second else named.base)
 
 
-def _base_to_send(named: Named, old: _State, held: View) -> str | None:
+def _base_to_send(rules: ObjectRules, named: Named, old: _State, value: Addresses, held: View) -> str | None:
     if held.base is None or held.base == _UNKNOWN:
         return None
     written = named.view.base
-    if written is not None and written.lower() == held.base.lower() and held.base == old.held.base:
+    if held.base != old.held.base:
+        return held.base
+    if written is not None and written.lower() == held.base.lower():
         return written
-    # What the registry shows may differ from what it was given, and the client may be setting that right.
-    again = old.drifted and (
-        held.base == named.view.second
-        or (written is not None and written == old.value.preferred and old.held.base != old.value.other)
-    )
-    return held.base if held.base != old.held.base or again else None
+    # The registry may hold, or be about to hold, another address than it seems to. So what was named goes.
+    unsure = old.drifted or (written is not None and not old.recorded)
+    for_written = written == value.preferred and not standins.stands_for_other(held.base, value, rules.policy)
+    return held.base if unsure and (for_written or held.base == named.view.second) else None
 
 
 def _may_refill(named: Named, old: _State, held: View) -> bool:

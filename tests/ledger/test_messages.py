@@ -149,3 +149,13 @@ def test_a_message_finds_a_record_whose_id_was_spelled_otherwise(habits):
     link.registry.edit("contact", "c01", notify=True, email=NEW)
 
     assert polled(link, "ClientX")[0] == MIKE
+
+
+def test_an_alias_that_the_registry_held_until_a_rejection_keeps_forwarding():
+    link = with_contact(pending={"create"}, client="eai-15", addresses=(MIKE,))
+    alias = link.registry.contact("c01").email
+
+    link.registry.reject("contact", "c01")
+    link.send(commands.poll())
+
+    assert link.proxy.resolve(alias) == MIKE and not link.proxy.dossier("c01").intents

@@ -283,3 +283,17 @@ def test_the_operators_tools_read_what_the_sponsor_does():
         for roid in (record.roid, "C9-REP")
     ]
     assert [each.same_object for each in judged] == [True, False]
+
+
+@pytest.mark.parametrize("habit", ["confirms-email", "lags"])
+@pytest.mark.parametrize("written", [("a@faß.de", ""), (MIKE, "")])
+def test_a_change_back_is_sent_though_the_registry_still_shows_its_stand_in(habit, written):
+    link = with_contact(habit, client=EAI_20, addresses=written)
+    link.registry.catch_up()
+
+    link.update_contact("c01", NEW)
+    link.update_contact("c01", written[0])
+
+    link.registry.confirm("c01")
+    link.registry.catch_up()
+    assert link.addresses("c01") == written
