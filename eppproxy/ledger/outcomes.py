@@ -74,7 +74,8 @@ def _existed(kind: Kind, new: Record, stored: StoredObject, now: float) -> bool:
     created = moment(new.created)
     if created and now - created.seconds > _BEYOND_ANY_ZONE + created.precision:
         return True
-    return any(_is_the_same(kind, old, new) for old in stored.records)
+    pending = (each.record for each in stored.intents if each.pending and each.record)
+    return any(_is_the_same(kind, old, new) for old in (*stored.records, *pending))
 
 
 def _is_the_same(kind: Kind, old: Record, new: Record) -> bool:

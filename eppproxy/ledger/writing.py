@@ -32,7 +32,9 @@ class Write(LockedObject):
         """For an update that cannot do without the read that `look` did not get."""
         assert self.answer_to_read is not None
         about = self._kind, self._command, self.answer_to_read
-        lagging = await answering.is_lagging(self._channel, *about, self.record)
+        lagging = await answering.is_lagging(
+            self._channel, *about, None if self.is_ambiguous else self.record
+        )
         return answering.refusal(*about, lagging=lagging)
 
     async def create(self, record: Record | None, held: Held, aliases: Mapping[str, str]) -> Response:

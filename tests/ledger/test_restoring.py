@@ -156,7 +156,7 @@ def test_a_test_system_on_the_same_registry_id_only_sets_productions_record_asid
     assert production.addresses("c01") == (NEW, MIKE)
 
 
-@pytest.mark.parametrize("habits", [(), ("no-crdate",), ("uneven-dates",)])
+@pytest.mark.parametrize("habits", [(), ("no-crdate",), ("uneven-dates",), ("pending-create",)])
 def test_a_contact_that_the_registry_gives_again_keeps_its_own_addresses(habits):
     link = connect(ADDL_EMAIL, habits=Habits.named("auto-id", *habits))
     id = link.create_contact("auto", BASE, MIKE).field("id")
