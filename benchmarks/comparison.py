@@ -15,10 +15,17 @@ def compare(run):
     bench = run.bench
     proxy = bench.eppproxy(run.filled(1000))
     observer = bench.eppproxy(name="eppproxy, observing", mode="observe")
-    others = [bench.direct, bench.haproxy(), bench.stunnel()]
+    others, released = [bench.direct, bench.haproxy(), bench.stunnel()], bench.baseline()
+    # The release has a schema of its own, so it is given its records by a client.
+    with load.connected(bench, released, 1) as (connection,):
+        for exchange in load.create(map(load.contact_id, range(1000))):
+            connection.ask(*exchange)
     works = {
-        "domain:check": (lambda _: load.check(*NAMES), [*others, proxy, observer, bench.baseline()]),
-        "contact:info": (lambda each: load.info(any_of(1000), restored=each is proxy), [*others, proxy]),
+        "domain:check": (lambda _: load.check(*NAMES), [*others, proxy, observer, released]),
+        "contact:info": (
+            lambda each: load.info(any_of(1000), restored=each not in others),
+            [*others, proxy, released],
+        ),
     }
     print("| work | connections | through | commands/s | CPU µs/command | added p50 µs | added p99 µs |")
     print("|---|--:|---|--:|--:|--:|--:|")
@@ -31,16 +38,15 @@ def compare(run):
             print(f"| `{name}` | {count} | {each.name} | {result.rate:,.0f} | {costs} |", flush=True)
         cpu[name] = {each.name: result.cpu for each, result in zip(field[1:], results[1:], strict=True)}
 
-    haproxy, _, own, observing, released = cpu["domain:check"].values()
-    measured = f"{own / haproxy:.1f} ×; the last release {released / haproxy:.1f} ×"
+    haproxy, _, own, observing, before = cpu["domain:check"].values()
+    measured = f"{own / haproxy:.1f} ×; the last release {before / haproxy:.1f} ×"
     run.target("`domain:check`, translated", "at most 2.0 × HAProxy's CPU", measured, own <= 2 * haproxy)
     run.target(
         "`domain:check`, observed", "no more than translated", f"{observing / own:.2f} ×", observing <= own
     )
-    haproxy, _, own = cpu["contact:info"].values()
-    run.target(
-        "`contact:info`, restored", "at most 5 × HAProxy's CPU", f"{own / haproxy:.1f} ×", own <= 5 * haproxy
-    )
+    haproxy, _, own, before = cpu["contact:info"].values()
+    measured = f"{own / haproxy:.1f} ×; the last release {before / haproxy:.1f} ×"
+    run.target("`contact:info`, restored", "at most 5 × HAProxy's CPU", measured, own <= 5 * haproxy)
     if run.options.chart:
         _draw(cpu, run.options.chart)
 
