@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -135,7 +134,7 @@ def test_an_interrupted_handover_resumes(site):
     process = start(proxy, "handover", "interrupted")
     assert arrived.wait(PATIENCE)
 
-    process.send_signal(signal.SIGINT)
+    process.terminate()
     status, output = finish(process)
     let_go.set()
 

@@ -75,7 +75,7 @@ def test_schema_errors_and_file_errors_come_together_in_order(site):
 
     assert site.errors() == [
         "eppproxy.yaml:4: registry.address: expected a host and a port, "
-        "as in epp.example.net:700 or [2001:db8::1]:700",
+        "as in epp.example.net:700, [2001:db8::1]:700 or https://epp.example.net/epp",
         "eppproxy.yaml:5: registry.ca: absent.pem: no such file",
         'eppproxy.yaml:8: listen: unknown key "cert". Did you mean "certificate"?',
         'eppproxy.yaml:11: offer: expected addlEmail, eai or idn. Did you mean "addlEmail"?',
