@@ -42,10 +42,3 @@ def call(
 def fail(message: str) -> NoReturn:
     typer.echo(message, err=True)
     raise typer.Exit(1)
-
-
-def printable(text: str) -> str:
-    """Spell out the characters that could move a terminal's cursor, or turn its text around."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

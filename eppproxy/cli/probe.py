@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from eppproxy.cli.check import ConfigOption, load_or_exit
+from eppproxy.terminal import printable
 
 if TYPE_CHECKING:
     from eppproxy.config.load import Route
@@ -88,9 +89,7 @@ def _show(finding: "Finding", previous: "Finding | None") -> None:
         rows += _rows(finding.greeting)
     rows += [row for row in (("login", finding.login), ("FAILED", finding.failure)) if row[1]]
     for label, value in rows:
-        # A registry's control characters must not reach the terminal.
-        shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in value[:500])
-        typer.echo(f"  {label:<12} {shown}")
+        typer.echo(f"  {label:<12} {printable(value[:500])}")
     typer.echo()
 
 

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from eppproxy.cli.control import ConfigOption, SocketOption, call, fail, printable
+from eppproxy.cli.control import ConfigOption, SocketOption, call, fail
+from eppproxy.terminal import printable
 
 Shown = dict[str, str] | None
 """A frame as `xml`, or why it is `withheld`. None where there was no frame."""

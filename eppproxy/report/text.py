@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator
 
 from eppproxy.report.document import Document
+from eppproxy.terminal import printable
 
 _WIDTH = 100
 _INDENT = " " * 18
@@ -16,7 +17,7 @@ _CHANGES = {
 
 
 def lines(report: Document) -> Iterator[str]:
-    return map(_printable, _lines(report))
+    return map(printable, _lines(report))
 
 
 def _lines(report: Document) -> Iterator[str]:
@@ -79,7 +80,7 @@ def _forecast(refusals: Document) -> str:
 def _row(label: str, text: str) -> list[str]:
     start = f"  {label}".ljust(len(_INDENT))
     return textwrap.wrap(
-        _printable(text),
+        printable(text),
         _WIDTH,
         initial_indent=start,
         subsequent_indent=_INDENT,
@@ -94,8 +95,3 @@ def _counts(counts: dict[str, int]) -> str:
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _printable(text: str) -> str:
-    """A peer chooses its clID and URIs, and must not get to move the cursor or start a line."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from eppproxy.cli.check import ConfigOption
+from eppproxy.terminal import printable
 
 RouteOption = Annotated[
     str | None, typer.Option("--route", metavar="NAME", help="Whose registry, if there are several.")
@@ -44,7 +45,6 @@ def audit(
     if as_of and not against:
         raise typer.BadParameter("it dates the list of --against", param_hint="--as-of")
 
-    from eppproxy.cli.control import printable
     from eppproxy.cli.store.access import fail, opened
     from eppproxy.cli.store.auditing import Auditing
     from eppproxy.cli.store.registry import choose_route, converse

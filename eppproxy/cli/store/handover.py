@@ -6,6 +6,7 @@ import typer
 
 from eppproxy.cli.check import ConfigOption
 from eppproxy.cli.store.audit import LOGIN, RATE, RateOption, RouteOption
+from eppproxy.terminal import printable
 
 if TYPE_CHECKING:
     from eppproxy.reconcile.client import RegistryClient
@@ -30,7 +31,6 @@ def handover(
     rate: RateOption = RATE,
 ) -> None:
     """Write a registrar's records into a registry that has gained addlEmail or eai, and retire them."""
-    from eppproxy.cli.control import printable
     from eppproxy.cli.store.access import count, fail, opened
     from eppproxy.cli.store.progress import Meter
     from eppproxy.cli.store.registry import choose_route, converse, say

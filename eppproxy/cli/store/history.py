@@ -10,6 +10,7 @@ from eppproxy.cli.check import ConfigOption
 from eppproxy.cli.store.options import Id, Kind, Registry
 from eppproxy.store.records import Ending, Key, Record, Version
 from eppproxy.store.whole import WholeObject, timestamp
+from eppproxy.terminal import printable
 
 _WHY = {
     Ending.REPLACED: "replaced",
@@ -39,7 +40,7 @@ def history(
     if as_json:
         lines = [line(entry_fields(*entry)) for entry in found]
     else:
-        lines = [f"{_printable(text)}\n" for entry in found for text in _listing(*entry)]
+        lines = [f"{printable(text)}\n" for entry in found for text in _listing(*entry)]
     write_lines(STANDARD, lines, overwrite=False)
 
 
@@ -129,8 +130,3 @@ def _event(at: float | None, cl_id: str, cl_trid: str, sv_trid: str) -> str:
     parts = [timestamp(at) if at else "at an unknown time", cl_id and f"by {cl_id}"]
     parts += [cl_trid and f"clTRID {cl_trid}", sv_trid and f"svTRID {sv_trid}"]
     return ", ".join(filter(None, parts))
-
-
-def _printable(text: str) -> str:
-    """A peer's text must not steer the terminal, nor hide a character."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

@@ -14,7 +14,6 @@ from twisted.internet.error import ReactorNotRunning
 from twisted.python.failure import Failure
 
 from eppproxy.cli.check import load_or_exit
-from eppproxy.cli.control import printable
 from eppproxy.cli.store.access import fail
 from eppproxy.config.route import Route
 from eppproxy.net.upstream.conversation import Conversation, NoAnswer
@@ -22,6 +21,7 @@ from eppproxy.net.upstream.dial import Unreachable, dial
 from eppproxy.net.upstream.interface import Upstream
 from eppproxy.reconcile.client import RegistryClient
 from eppproxy.reconcile.interface import OperatorStore, Stopped
+from eppproxy.terminal import printable
 
 
 def choose_route(config: Path, name: str | None, login: str | None) -> Route:

@@ -9,12 +9,12 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
-from eppproxy.cli.control import printable
 from eppproxy.cli.main import app
 from eppproxy.cli.trace import described
 from eppproxy.sandbox import commands
 from eppproxy.server.control.client import ControlClient
 from eppproxy.server.control.tracing import Tracer, Tracers
+from eppproxy.terminal import printable
 from tests.rig import PATIENCE, until
 from tests.server.workers import on_each_worker
 
