@@ -161,19 +161,26 @@ class Events(Writing):
             leaked = {address for address, author in later if author != cl_id} & {reply.email, reply.second}
             leaked -= {native.email, native.second}
             assert not leaked, f"a poll message shows what another registrar wrote after it: {leaked}"
-            key = native.field("id")
-            held = native.email is not None and self.native.held(key)
-            current = held and (held.roid, held.sponsor) == (native.field("roid"), cl_id) and not later
-            # Where dates are a second out, they may not say that a former sponsor wrote before the message.
-            coarse = self.habits.cr_date_drift or self.habits.info_dates == "second"
-            if (
-                current
-                and not (coarse and held.transferred)
-                and self.truth(key) == self.native_view(native)
-                and not self.habits.junk_in_names
-            ):
-                assert self.view(reply) == self.truth(key), f"the sponsor polls {reply}, not {native}"
+            if not later and self._shows_it_as_it_is(cl_id, native):
+                assert self.view(reply) == self.native_view(native), (
+                    f"the sponsor polls {reply}, not {native}"
+                )
             self.same(cl_id, c.poll(message))
+
+    def _shows_it_as_it_is(self, cl_id, message):
+        """Whether a native poll message shows a contact to its sponsor, with the addresses that it has now."""
+        held = message.email is not None and self.native.held(message.field("id"))
+        if not held or (held.roid, held.sponsor) != (message.field("roid"), cl_id):
+            return False
+        # Dates that are a little out may not say that a former sponsor wrote before the message.
+        rough = (
+            self.habits.cr_date_drift
+            or self.habits.info_dates == "second"
+            or held.created > datetime.now(UTC)
+        )
+        if self.habits.junk_in_names or (rough and held.transferred):
+            return False
+        return self.truth(held.key) == self.native_view(message)
 
     def register(self, cl_id, name, table, registrant):
         frame = c.create_domain(name, c.idn_table("idn-1.0", table), registrant=registrant)

@@ -110,7 +110,9 @@ class Judge:
         if self.recent[key] or also:
             # The registry may hold either address as its base, and the store may be ahead of it.
             known = {"", None, self.proxied.answer.email, *(x for view in views for x in view[:2])}
-            known |= {x.lower() for x in known if x}
+            known |= {x.lower() for x in known if x} | {own_stand_in(x) for x in known if x}
+            if ALIASES.fullmatch(shown.email or "") and self.proxied.proxy.resolve(shown.email) in known:
+                known.add(shown.email)
             assert set(shown[:2]) <= known, f"the sponsor reads {shown}, no part of {allowed}"
         else:
             assert shown in views, f"the sponsor reads {shown}, not {allowed}"

@@ -76,7 +76,8 @@ class Writing(Judge):
             self.let_the_proxy_see(key)
         if not self.native.held(key) or None in self.recent[key][1:] or self._replica_has_another(key):
             # Nothing tells the proxy that a replica's contact, with its sponsor and statuses, has gone.
-            self.catch_up() if not voice else None
+            # With no dates, nothing tells it from the one that has its id now.
+            self.catch_up() if not voice or self.habits.omits_cr_date else None
         before, base = self.truth(key), getattr(self.proxied.held(key), "email", None)
         reply = self.proxied.send(cl_id, frame, lose)
         self.note_write(reply, frame, value[:2])
