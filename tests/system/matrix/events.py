@@ -30,8 +30,11 @@ class Events(Writing):
         native, held = self.native.held(key), self.proxied.held(key)
         if key in self.pending or held.unconfirmed or not self._holds_only_what_a_legacy_registry_would(key):
             return
-        if self.habits.refuses_info and held.updated:
-            return  # A record that an update made has no date here, so only its base address identifies it.
+        if self.habits.refuses_info and (
+            held.updated or self._field_behind(key) == "second" or self.style.crossed
+        ):
+            # With no read, a record that an update made has no date, and an update cannot see the edit.
+            return
         self.before_change(key)
         address, field = self.world.fresh("ascii").lower(), self._field_behind(key)
         if field == "second":
@@ -168,7 +171,7 @@ class Events(Writing):
             self.same(cl_id, c.poll(message))
 
     def _shows_it_as_it_is(self, cl_id, message):
-        """Whether a native poll message shows a contact to its sponsor, with the addresses that it has now."""
+        """Whether a native poll message shows a contact to its sponsor, with its present addresses."""
         held = message.email is not None and self.native.held(message.field("id"))
         if not held or (held.roid, held.sponsor) != (message.field("roid"), cl_id):
             return False

@@ -76,6 +76,9 @@ class World:
     def __init__(self, style, registry, habits, told, mapping, idn):
         self.style, self.registry, self.mapping, self.idn = STYLES[style], registry, mapping, idn
         self.habits = set(habits) - (set() if registry in self.style.same_base else ON_THE_BASE)
+        if "refuses-info" in self.habits:
+            # Only a read gives an update's record its dates, and a copy its original.
+            self.habits -= {"masks-email", "copies-contacts"}
         if self.habits & {"masks-email", "refuses-info"}:
             # With no ROID yet and no dates, only the base address says whose a record is.
             self.habits -= {"no-crdate"}

@@ -161,6 +161,7 @@ class Writing(Judge):
         if self.cannot_read(reply) or (reply.code == 2400 and None in self.recent[key]):
             only_a_new_ascii_base = value.second is None and (value.email or "").isascii()
             simple = self.style.client == "addlEmail" and self.proxied.registry.repository.dialect == "legacy"
+            simple = simple and not self.proxied.proxy.policy.accepts_utf8
             return not (only_a_new_ascii_base and simple)
         if reply.code == 2303 and None in self.recent[key] and held and held.sponsor != cl_id:
             return True
