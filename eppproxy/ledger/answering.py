@@ -74,6 +74,11 @@ async def is_lagging(
         record and not (record.author == channel.cl_id and restoring.is_recent(record))
     ):
         return False
+    return await is_taken(channel, kind, command)
+
+
+async def is_taken(channel: RegistryChannel, kind: Kind, command: Command) -> bool:
+    """Whether a check says that an object has the command's id."""
     root, action = building.command(command.envelope, "check")
     holder = etree.SubElement(action, f"{{{kind.namespace}}}check", nsmap={kind.name: kind.namespace})
     xml.insert(holder, kind.id_name).text = kind.id_in(command)

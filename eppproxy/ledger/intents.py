@@ -4,10 +4,10 @@ import time
 from dataclasses import replace
 
 from eppproxy.epp.frames import subject_of
-from eppproxy.ledger import evidence, restoring
+from eppproxy.ledger import answering, evidence, restoring
 from eppproxy.ledger.channel import RegistryChannel, if_possible
 from eppproxy.ledger.evidence import Outcome
-from eppproxy.ledger.objects import ObjectInfo, may_respell
+from eppproxy.ledger.objects import ObjectInfo, kind_named, may_respell
 from eppproxy.store.interface import Store
 from eppproxy.store.records import Intent, Key, Record, StoredObject
 
@@ -50,6 +50,14 @@ def judged(
     open_ones = [each for each in reversed(stored.intents) if not seen or evidence.can_judge(each, seen.kind)]
     open_ones.sort(key=lambda intent: seen is not None and intent.id not in seen.spellings)
     return [(intent, outcome(intent)) for intent in open_ones]
+
+
+async def is_really_gone(channel: RegistryChannel, key: Key, stored: StoredObject) -> bool:
+    """Whether a read's 2303 may prove a delete. A replica says the same of an object that is too new."""
+    deleting = any(each.action == "delete" and each.author == channel.cl_id for each in stored.intents)
+    if not (deleting and channel.command and any(map(restoring.is_recent, stored.records))):
+        return True
+    return not await answering.is_taken(channel, kind_named(key.kind, channel.mapping), channel.command)
 
 
 def identified(intent: Intent, seen: ObjectInfo | None) -> Intent:

@@ -68,6 +68,7 @@ class LockedObject:
             await self._wait_for_former_sponsors()
             # A create sets the old record aside whatever became of its delete, so it infers nothing.
             denied = answer.code == 2303 and self._command.verb != "create"
+            denied = denied and await intents.is_really_gone(channel, self._key, self.stored)
             await self._settle(self._asked if denied else "")
             await self._reload()
         return answer

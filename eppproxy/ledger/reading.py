@@ -36,7 +36,7 @@ async def restore(
 ) -> Record | None:
     """Return the record to show with an info response. `stored` was loaded before it was asked for."""
     if seen is None:
-        if code == 2303 and stored.intents:
+        if code == 2303 and stored.intents and await intents.is_really_gone(channel, key, stored):
             await intents.settle(channel, key, stored, None, None)
         return None
     record = restoring.record_for(stored, seen, channel.cl_id)

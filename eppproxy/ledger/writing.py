@@ -13,7 +13,7 @@ from eppproxy.epp.results import Refusal
 from eppproxy.ledger import answering, evidence, intents, outcomes, restoring, sponsors
 from eppproxy.ledger.channel import RegistryChannel, has_records, if_possible, or_relay
 from eppproxy.ledger.locking import LockedObject
-from eppproxy.ledger.objects import Kind, may_respell
+from eppproxy.ledger.objects import Kind, may_respell, unprefixed
 from eppproxy.store.interface import Store, StoreError
 from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject
 
@@ -141,6 +141,9 @@ class Write(LockedObject):
     def _superseded(self, intent: Intent) -> list[str]:
         """Return the caller's open intents that must never come true once this one has."""
         own = (each for each in self.stored.intents if each.author == intent.author)
+        if self.seen and intent.action == "update":
+            # The read did not prove it, so a create that spells the id otherwise may be another object's.
+            own = (each for each in own if each.action != "create" or each.id in self.seen.spellings)
         return [each.token for each in own if may_respell(each.id, intent.id)]
 
     async def _send(self, intent: Intent) -> Response:
@@ -170,8 +173,11 @@ def key_of(channel: RegistryChannel, kind: Kind, command: Command) -> Key:
 
 async def _prefixed(channel: RegistryChannel, store: Store, kind: Kind, id: str) -> StoredObject:
     """Load what is filed under `REGISTRAR:ID`, which a registrar may leave the prefix out of."""
-    if not id or ":" in id or kind.id_name != "id":
+    if not id or kind.id_name != "id":
         return StoredObject()
+    if ":" in id:
+        # A create whose answer was lost is still filed without the prefix.
+        return StoredObject(intents=(await store.load(kind.key(channel, unprefixed(id)))).intents)
     return await store.load(kind.key(channel, f"{channel.cl_id}:{id}"))
 
 

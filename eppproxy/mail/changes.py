@@ -133,8 +133,12 @@ def _is_outgrown(rules: ObjectRules, record: Record | None, old: _State) -> bool
 
 
 def _must_not_write_through(rules: ObjectRules, named: Named, old: _State, *, unread: bool) -> bool:
-    """Whether that might put what a record says over something newer at the registry."""
+    """Whether that might put what a record says over something newer, or send a change that nobody named."""
     dialect = rules.pair.registry.dialect
+    moves_base = old.recorded and rules.pair.registry.write(old.value, old.held.base).base != old.held.base
+    if moves_base and named.base is None and old.held.second is None:
+        # Some registries reset whatever a <chg> leaves out, so the base waits for an update that names it.
+        return True
     if unread:
         return dialect.element is not None and named.second is None
     stays = old.held.base == old.value.preferred or (dialect.has_primary and old.held.base == old.value.other)

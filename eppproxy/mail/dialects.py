@@ -26,7 +26,7 @@ class Addresses:
 
     @classmethod
     def of(cls, view: View) -> "Addresses":
-        if view.second and (view.primary or not view.base):
+        if view.second and (view.primary or view.base is None):
             return cls(view.second, view.base or None, bool(view.base and view.base.isascii()))
         return cls(view.base, view.second)
 

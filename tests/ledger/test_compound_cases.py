@@ -1,0 +1,79 @@
+"""Short histories in which two things go wrong at once. The property test in tests/system found each."""
+
+import pytest
+
+from eppproxy.sandbox.habits import Habits
+from tests.ledger.samples import BASE, MIKE, NEW, POST, VOICE, other
+from tests.link import ADDL_EMAIL, EAI_20, connect
+
+
+def cut_off(link, verb, *, applied):
+    """The connection ends at the next command with this verb."""
+
+    def intercept(frame, answer):
+        if f"<{verb}>".encode() not in frame:
+            return answer(frame)
+        return applied and answer(frame) and None
+
+    link.intercept = intercept
+    return link
+
+
+def test_a_gained_dialect_brings_no_change_of_a_base_address_that_was_not_named():
+    old = connect(EAI_20, habits=Habits.named("resets-omitted"))
+    old.create_contact("c01", "eve@faß.de", MIKE, hide_email=True)
+    old.registry.gain(EAI_20)
+    link = other(old, "ClientX")
+
+    assert link.update_contact("c01", second=POST).code == 1000
+
+    assert link.registry.contact("c01").hides_email
+    assert link.addresses("c01") == ("eve@faß.de", POST)
+
+
+@pytest.mark.parametrize("next_command", ["info", "update"])
+def test_a_replica_that_lacks_a_contact_does_not_prove_its_delete(next_command):
+    first = connect(ADDL_EMAIL, habits=Habits.named("lags"))
+    first.create_contact("c01", BASE, MIKE)
+    assert cut_off(first, "delete", applied=False).delete_contact("c01") is None
+    link = other(first, "ClientX")
+
+    if next_command == "info":
+        assert link.contact_info("c01").code == 2303
+    else:
+        assert link.update_contact("c01", voice=VOICE).code == 1000
+    link.registry.catch_up()
+
+    assert link.addresses("c01") == (BASE, MIKE)
+
+
+@pytest.mark.parametrize("second", [NEW, MIKE])
+def test_a_second_address_does_not_take_the_place_of_a_blanked_base(second):
+    link = connect(ADDL_EMAIL, EAI_20, habits=Habits.named("blanks-email"))
+    link.create_contact("c01", BASE, second)
+
+    link.update_contact("c01", voice=VOICE)
+
+    reply = link.contact_info("c01")
+    assert (reply.email, reply.second, reply.primary) == ("", second, False)
+
+
+def test_an_update_leaves_the_lost_create_of_an_id_in_another_case():
+    first = connect(ADDL_EMAIL)
+    first.create_contact("c01", BASE, MIKE)
+    assert cut_off(first, "create", applied=True).create_contact("C01", NEW, POST) is None
+    link = other(first, "ClientX")
+
+    assert link.update_contact("c01", second="").code == 1000
+
+    assert (link.addresses("c01"), link.addresses("C01")) == ((BASE, ""), (NEW, POST))
+
+
+def test_a_lost_create_is_found_by_an_update_that_has_the_registrys_prefix():
+    first = connect(ADDL_EMAIL, habits=Habits.named("prefixes-ids"))
+    assert cut_off(first, "create", applied=True).create_contact("c01", BASE, MIKE) is None
+    link = other(first, "ClientX")
+
+    assert link.update_contact("CLIENTX:C01", NEW).code == 1000
+
+    assert link.addresses("CLIENTX:C01") == (NEW, MIKE)
