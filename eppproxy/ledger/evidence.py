@@ -137,6 +137,9 @@ def made(intent: Intent, seen: ObjectInfo) -> bool:
         return False
     if record and clocks.shared_precision(record.created, seen.created):
         return True
+    if record and "pendingCreate" in seen.statuses and clocks.near(record.created, seen.created):
+        # The 1001 gave the date, and the base address may be masked.
+        return True
     return _has_addresses(intent, seen) and _was_made_since(intent, seen)
 
 

@@ -79,6 +79,8 @@ async def record_then(channel: RegistryChannel, message: Response, seen: ObjectI
     if not seen.sponsored_by(caller) or any(each.author != caller for each in stored.records):
         await sponsors.recognise(channel, seen, restoring.record_for(stored, seen, caller), store)
     record = restoring.record_for(stored, seen, caller)
+    if record and record.author != caller and _may_be_a_successors(record, seen):
+        record = None
     if record is None:
         if any(each.id in seen.spellings and not each.bare for each in stored.records):
             channel.note("hidden-other-object")
@@ -94,6 +96,13 @@ async def record_then(channel: RegistryChannel, message: Response, seen: ObjectI
         channel.note("hidden-not-sponsor")
         return None
     return record
+
+
+def _may_be_a_successors(record: Record, seen: ObjectInfo) -> bool:
+    """A message outlives its object, and another may have taken the id within the same minute."""
+    if (record.roid and seen.roid) or restoring.has_its_very_date(record, seen):
+        return False
+    return clocks.is_before(seen.created, record.created) or not seen.has_base(record.base)
 
 
 def _may_be_later(record: Record, seen: ObjectInfo, caller: str, queued: str) -> bool:

@@ -107,7 +107,8 @@ async def _tie(channel: RegistryChannel, record: Record, seen: ObjectInfo, *, di
 
 async def learn_spellings(channel: RegistryChannel, stored: StoredObject, seen: ObjectInfo) -> None:
     """One registry takes `abc` for `ABC`, and another does not. Until a record has its ROID, ask."""
-    for record in stored.records:
+    pending = (each.record for each in stored.intents if each.action == "create" and each.pending)
+    for record in (*stored.records, *filter(None, pending)):
         untied = not (record.roid and seen.roid) and not restoring.same_object(record, seen)
         if not (untied and may_respell(record.id, seen.id) and restoring.could_be(record, seen)):
             continue
@@ -117,5 +118,5 @@ async def learn_spellings(channel: RegistryChannel, stored: StoredObject, seen: 
         _, other = await seen.kind.read(channel, record.id)
         if other and (other.roid or other.id) == (seen.roid or seen.id):
             seen.spellings.add(record.id)
-        elif other and restoring.same_object(record, other):
+        elif other and record in stored.records and restoring.same_object(record, other):
             await _tie(channel, record, other, displaced=False)

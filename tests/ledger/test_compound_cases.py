@@ -2,6 +2,7 @@
 
 import pytest
 
+from eppproxy.sandbox import commands
 from eppproxy.sandbox.habits import Habits
 from tests.ledger.samples import BASE, MIKE, NEW, POST, VOICE, other
 from tests.link import ADDL_EMAIL, EAI_20, connect
@@ -77,3 +78,25 @@ def test_a_lost_create_is_found_by_an_update_that_has_the_registrys_prefix():
     assert link.update_contact("CLIENTX:C01", NEW).code == 1000
 
     assert link.addresses("CLIENTX:C01") == (NEW, MIKE)
+
+
+@pytest.mark.parametrize("habit", ["echoes-created-id", "masks-email"])
+def test_a_pending_create_is_shown_though_its_date_drifts(habit):
+    link = connect(ADDL_EMAIL, habits=Habits.named("pending-create", "drifting-crdate", habit))
+
+    assert link.create_contact("c01", BASE, MIKE).code == 1001
+
+    assert link.contact_info("C01" if habit == "echoes-created-id" else "c01").second == MIKE
+
+
+def test_a_poll_message_shows_nothing_of_the_next_contact_with_that_id():
+    x = connect(ADDL_EMAIL)
+    y = other(x, "ClientY")
+    x.create_contact("c01", BASE, MIKE)
+    x.registry.move("contact", "c01", "ClientY")
+    x.registry.edit("contact", "c01", notify=True)
+    assert y.delete_contact("c01").code == x.create_contact("c01", BASE, POST).code == 1000
+
+    message = y.send(commands.poll())
+
+    assert message.email == BASE and message.second != POST
