@@ -76,7 +76,7 @@ async def send(
     found: list[Element], policy: MailPolicy, flow: Flow, channel: RegistryChannel, command: Command
 ) -> Response:
     """Give the registry stand-ins. Whether an unknown element may be left out cannot be told."""
-    stand_ins = StandIns(policy, channel.store, lists=channel.mapping.address_lists)
+    stand_ins = StandIns(policy, channel.store)
     for element in found:
         if not await _substitute(command, element, stand_ins):
             raise validation.no_stand_in(element, second=False)
