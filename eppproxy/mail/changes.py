@@ -201,7 +201,7 @@ def _base_to_send(rules: ObjectRules, named: Named, old: _State, value: Addresse
 
 
 def _may_refill(named: Named, old: _State, held: View) -> bool:
-    named_it = named.base is not None or (named.second is not None and named.view.second == held.base)
+    named_it = named.base is not None or named.view.second == held.base
     return named_it and not old.drifted and not restoring.looks_masked(held.base)
 
 

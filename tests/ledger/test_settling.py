@@ -57,7 +57,8 @@ def test_a_stranger_neither_settles_a_write_by_writing_nor_ends_one_that_has_exp
     assert link.addresses("c01") == (BASE, MIKE) and "set-aside" not in link.why
     assert link.proxy.dossier("c01").intents == before
 
-    monkeypatch.setattr(time, "time", lambda now=time.time(): now + 4000)
+    later = time.time() + 4000
+    monkeypatch.setattr(time, "time", lambda: later)
     stranger.contact_info("c01")
     assert state(link) == ([MIKE], 1)
     stranger.update_contact("c01", second=NEW)
@@ -129,7 +130,8 @@ def test_a_proven_write_sets_aside_only_its_authors_earlier_ones():
 def test_a_write_that_is_seen_pending_waits_as_long_as_one_that_was_answered_so(monkeypatch):
     link = with_contact(pending={"update"})
     lost(link, applied=True).update_contact("c01", second=POST, voice=VOICE)
-    monkeypatch.setattr(time, "time", lambda now=time.time(): now + 4000)
+    later = time.time() + 4000
+    monkeypatch.setattr(time, "time", lambda: later)
 
     assert link.update_contact("c01", voice=VOICE).code == 2304 and state(link) == ([MIKE], 1)
     assert link.addresses("c01") == (BASE, MIKE)

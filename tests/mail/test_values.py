@@ -18,7 +18,9 @@ ALIAS = "alias@relay.example.net"
     [
         (View(BASE, MIKE, True), Addresses(MIKE, BASE, True)),
         (View(POST, MIKE, True), Addresses(MIKE, POST)),
-        (View("", MIKE), Addresses(MIKE)),
+        (View(None, MIKE), Addresses(MIKE)),
+        (View("", MIKE), Addresses("", MIKE)),
+        (View("", MIKE, True), Addresses(MIKE)),
         (View(""), Addresses("")),
     ],
 )
