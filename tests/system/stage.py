@@ -110,7 +110,7 @@ class Stage:
     """A legacy registry, and a proxy on the given database."""
 
     def __init__(self, rig, database, transport="tcp", **settings):
-        self.rig, self.database, self.cases = rig, database, {}
+        self.rig, self.database, self.transport, self.cases = rig, database, transport, {}
         self._dialling = threading.Lock()
         self._tls = client_context(rig.certificates.ca, rig.certificates.client)
         self.registry = Registry("legacy")

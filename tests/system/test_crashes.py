@@ -1,6 +1,10 @@
-"""Every kind of write, cut short at every step, by the death of the proxy or of either connection."""
+"""Every kind of write, cut short at every step, by the death of the proxy or of either connection.
+
+Set EPPPROXY_EXAMPLES to anything to try every kind over HTTPS too.
+"""
 
 import itertools
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -18,7 +22,9 @@ __all__ = ["new_stage", "postgres", "postgresql", "sqlite", "stage"]
 
 
 def every_case(stage):
-    pairs = [(write, step) for write in WRITES for step in steps_of(write)]
+    # The way to the registry does not depend on the kind of write, so a sample of them does for HTTPS.
+    writes = WRITES[::3] if stage.transport == "https" and "EPPPROXY_EXAMPLES" not in os.environ else WRITES
+    pairs = [(write, step) for write in writes for step in steps_of(write)]
     with ThreadPoolExecutor(8) as pool:
         return list(
             pool.map(lambda pair, number: stage.prepare(*pair, f"case{number}"), pairs, itertools.count())

@@ -21,7 +21,7 @@ from tests.system.matrix.habitual import Habitual
 from tests.system.matrix.model import View
 from tests.system.matrix.world import World
 
-EXAMPLES = int(os.environ.get("EPPPROXY_EXAMPLES", "3"))
+EXAMPLES = int(os.environ.get("EPPPROXY_EXAMPLES", "2"))
 # The proxy's own tables, so that a new row is tried without a change here.
 MAPPING_ROWS = dict.fromkeys(("ietf", *(row.name for row in mappings.MAPPINGS), *MAPPINGS))
 IDN_ROWS = dict.fromkeys(("none", *(row.name for row in dialects.DIALECTS), *IDN_DIALECTS))

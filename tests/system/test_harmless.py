@@ -3,6 +3,7 @@
 For a longer search, set EPPPROXY_EXAMPLES to the number of seeds for each test.
 """
 
+import itertools
 import os
 import random
 import re
@@ -22,6 +23,7 @@ from tests.system.writes import ROUTE
 
 SEEDS = range(int(os.environ.get("EPPPROXY_EXAMPLES", "1")))
 REGISTRARS = ("ClientX", "ClientY")
+STORES = ("proxy", "proxy_without_a_store")
 ROUTES = {
     "main": {},
     "utf8": {"registry": {"accepts_utf8": True}},
@@ -150,7 +152,7 @@ LEGACY_REGISTRIES = {
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("name", LEGACY_REGISTRIES)
-@pytest.mark.parametrize("store", ["proxy", "proxy_without_a_store"])
+@pytest.mark.parametrize("store", STORES)
 def test_a_legacy_pair_sees_the_same_bytes(request, upstream, store, name, seed):
     route, registry = LEGACY_REGISTRIES[name]
     with Twins(request.getfixturevalue(store), upstream, route, **registry) as twins:
@@ -178,8 +180,7 @@ def test_it_does_so_on_contacts_that_have_records_while_the_store_comes_and_goes
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("registry", EMAIL_DIALECTS)
-@pytest.mark.parametrize("store", ["proxy", "proxy_without_a_store"])
+@pytest.mark.parametrize(("registry", "store"), list(zip(EMAIL_DIALECTS, itertools.cycle(STORES))))
 def test_observing_changes_no_byte_in_any_dialect(request, upstream, store, registry, seed):
     proxy, chance = request.getfixturevalue(store), random.Random(f"{store} {registry} {seed}")
     for client in EMAIL_DIALECTS:

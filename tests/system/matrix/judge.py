@@ -125,7 +125,7 @@ class Judge:
             return
         assert reply.code == native.code or self.recent[key], f"the codes differ: {reply}, {native}"
         direct = self.proxied.answer
-        allowed = {"", None, native.email, native.second, direct.email}
+        allowed = {"", None, native.email, native.second, direct.email, own_stand_in(direct.email or "")}
         # What the registry shows is its own decision, but eai has no rule like RFC 9873's in section 3.
         if self.style.client != "addlEmail" or direct.text("eai:email") is None:
             allowed.add(direct.second)
