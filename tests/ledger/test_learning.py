@@ -3,34 +3,10 @@
 import pytest
 
 from eppproxy.sandbox import commands
-from eppproxy.store.serving.blocking import run
 from tests.ledger.objects import NOON, at, keep, record, response, scripted, shown
 from tests.ledger.samples import BASE, MIKE, NEW, POST, VOICE, with_contact
+from tests.ledger.scenes import ALIASED, GONE, TAKEN, after_creating, created, ids
 from tests.link import ADDL_EMAIL, EAI_15, LEGACY, Proxy
-
-ALIASED = {"clID": "R-1", "crID": "R-1"}
-GONE = response(code=2303)
-TAKEN = response(
-    '<chkData xmlns="urn:ietf:params:xml:ns:contact-1.0"><cd><id avail="0">c01</id></cd></chkData>'
-)
-
-
-def created(id="c01", date=None, kind="contact"):
-    uri = {"contact": "contact-1.0", "org": "epp:org-1.0"}[kind]
-    content = (id and f"<id>{id}</id>") + ("" if date == "" else f"<crDate>{date or at()}</crDate>")
-    return response(f'<creData xmlns="urn:ietf:params:xml:ns:{uri}">{content}</creData>')
-
-
-def after_creating(id="c01", answer=None, base=BASE):
-    """ClientX's session, once the registry has given that answer to a create with no second address."""
-    link = scripted(Proxy().connect(ADDL_EMAIL), answer or created(id))
-    link.create_contact(id, base)
-    return link
-
-
-def ids(link):
-    login = run(link.proxy.store.logins("example")).get("ClientX")
-    return set(login.ids) if login else set()
 
 
 @pytest.mark.parametrize(

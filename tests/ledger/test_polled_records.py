@@ -3,24 +3,16 @@
 import pytest
 
 from eppproxy.sandbox import commands
-from eppproxy.sandbox.habits import Habits
 from tests.ledger.objects import NOON, at, keep, record, response, scripted, shown
 from tests.ledger.samples import BASE, MIKE, NEW, POST, other, with_contact
-from tests.link import ADDL_EMAIL, Proxy, connect
+from tests.ledger.scenes import QUEUED, notice, pending, polled
+from tests.link import ADDL_EMAIL, Proxy
 
-QUEUED = 100
 THEIRS = {"author": "ClientY", "follows": at()}
 
 
 def written(seconds):
     return NOON.timestamp() + seconds
-
-
-def polled(proxy, seen, queued=QUEUED):
-    """ClientX reads a message about the contact."""
-    date = "" if queued is None else f"<qDate>{at(queued)}</qDate>"
-    link = scripted(proxy.connect(ADDL_EMAIL), response(seen, 1301, f'<msgQ count="1" id="1">{date}</msgQ>'))
-    return link.send(commands.poll()).second, link.why
 
 
 @pytest.mark.parametrize(
@@ -101,22 +93,6 @@ def test_a_message_keeps_the_dates_that_it_was_queued_with():
     reply = scripted(link, response(then, 1301, '<msgQ count="1" id="1"/>')).send(commands.poll())
 
     assert (reply.second, reply.field("upDate")) == (POST, None)
-
-
-def notice(link, sv_trid, id='<id paResult="1">c01</id>', name="panData", uri="contact-1.0", date=None):
-    trid = f"<paTRID><svTRID>{sv_trid}</svTRID></paTRID><paDate>{date or at()}</paDate>"
-    data = f'<{name} xmlns="urn:ietf:params:xml:ns:{uri}">{id}{trid}</{name}>'
-    assert scripted(link, response(data, 1301, '<msgQ count="1" id="1"/>')).send(commands.poll()).code == 1301
-    return link.proxy.dossier("c01")
-
-
-def pending(verb="update"):
-    link = connect(ADDL_EMAIL, habits=Habits(pending={verb}))
-    reply = link.create_contact("c01", BASE, MIKE)
-    if verb != "create":
-        reply = link.update_contact("c01", NEW, POST) if verb == "update" else link.delete_contact("c01")
-    assert link.why == ("pending",)
-    return link, reply.text("epp:svTRID"), reply
 
 
 def test_only_a_notice_about_the_contact_itself_ends_its_write():

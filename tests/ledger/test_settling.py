@@ -10,17 +10,8 @@ from eppproxy.sandbox.habits import Habits
 from eppproxy.store.serving.blocking import run
 from tests.ledger.objects import at, keep, key, record, response, scripted, shown
 from tests.ledger.samples import BASE, MIKE, NEW, POST, VOICE, other, with_contact
+from tests.ledger.scenes import lost, state
 from tests.link import ADDL_EMAIL, EAI_20, LEGACY, Proxy, connect
-
-
-def lost(link, *, applied, cl_id="ClientX"):
-    return other(link, cl_id).cut_off(applied=applied)
-
-
-def state(link, id="c01"):
-    """The second address in each record, and the number of open intents."""
-    stored = link.proxy.dossier(id)
-    return [each.other for each in stored.records], len(stored.intents)
 
 
 @pytest.mark.parametrize(
