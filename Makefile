@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint mutate bench clean
 
 demo: .venv/has-eppproxy
 	@$(BIN)/eppproxy demo $(ARGS)
@@ -16,11 +16,14 @@ lint: .venv/has-lint .venv/has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+mutate: .venv/has-mutate .venv/has-test
+	@$(BIN)/python -m tests.mutation $(ARGS)
+
 bench: .venv/has-bench
 	@$(BIN)/python -m benchmarks.hop $(ARGS)
 
 clean:
-	rm -rf .venv dist .*_cache .hypothesis
+	rm -rf .venv dist mutants .*_cache .hypothesis
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "eppproxy needs Python 3.11 or later. Try: make PYTHON=python3.11")'
