@@ -162,7 +162,7 @@ async def _record_at(channel: RegistryChannel, id: str, at: float) -> Record | N
 
 
 async def _link(channel: RegistryChannel, name: str) -> DomainLink | None:
-    return next(iter(await channel.store.impatient().links(channel.registry_id, domain=name.lower())), None)
+    return next(iter(await channel.store.impatient().links(channel.registry_id, domain=name)), None)
 
 
 async def _keep(channel: RegistryChannel, old: DomainLink | None, new: DomainLink) -> None:

@@ -79,8 +79,6 @@ def _existed(kind: Kind, new: Record, stored: StoredObject, now: float) -> bool:
 
 
 def _is_the_same(kind: Kind, old: Record, new: Record) -> bool:
-    if old.id.lower() != new.id.lower():
-        return False
     if (clocks.shared_precision(old.created, new.created) or 1) < 1:
         return True
     return kind.same_address(old.base, new.base) and clocks.near(old.created, new.created) is not False

@@ -84,6 +84,6 @@ def _may_have_written(author: str, seen: ObjectInfo) -> bool:
 
 def _predates(record: Record, seen: ObjectInfo, caller: str) -> bool:
     """Whether the caller made this object, moments after another registrar's of the same id had gone."""
-    if record.roid or caller == record.author or not seen.names("crID", caller):
+    if record.roid or not seen.names("crID", caller):
         return False
     return not (_may_have_written(record.author, seen) or has_its_very_date(record, seen))

@@ -113,7 +113,7 @@ async def _stand_in_others(
     for name, element in named.others.items():
         text = xml.token(element)
         given, written = fields.pop(name, ("", ""))
-        if text == given and not rules.pair.client.wide:
+        if given and text == given and not rules.pair.client.wide:
             fields[name] = given, written
         elif not text.isascii() and not rules.pair.registry.wide:
             found = await stand_ins.find(Addresses(text)) or (given if text == written else None)
@@ -137,7 +137,7 @@ async def _to_keep(
     record = record_of(id, author, value, held, always=literal)
     if fields:
         record = replace(record or Record(id, author, base=held.base, second=held.second), fields=fields)
-    return record and changes.without_placeholder(record), stand_ins.among(*given, value.other)
+    return record, stand_ins.among(*given, value.other)
 
 
 async def _with_source(record: Record, change: Change, write: Write, channel: RegistryChannel) -> Record:

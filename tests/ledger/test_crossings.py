@@ -354,3 +354,93 @@ def test_an_alias_that_a_legacy_client_copies_is_noted_though_no_record_changes(
     legacy.update_contact("c02", alias)
 
     assert [use.address for use in first.proxy.dossier("c02").aliases] == [MIKE]
+
+
+@pytest.mark.parametrize(
+    ("frame", "author", "written", "checks"),
+    [
+        (commands.delete("contact", "c01"), "ClientX", None, True),
+        (commands.delete("contact", "c01"), "ClientX", 1, False),
+        (commands.delete("contact", "c01"), "ClientY", None, False),
+        (commands.update("contact", "c01", email=NEW), "ClientX", None, False),
+    ],
+    ids=["new", "old", "another's", "update"],
+)
+def test_a_2303_is_checked_only_before_it_proves_the_callers_delete_of_a_new_object(
+    frame, author, written, checks
+):
+    proxy = keep(Proxy(), record(roid="R1", written=written or time.time()))
+    scripted(proxy.connect(LEGACY, author), None).send(frame)
+    link = scripted(proxy.connect(ADDL_EMAIL), GONE)
+
+    link.contact_info("c01")
+
+    assert ("check" in link.verbs) is checks
+    assert bool(proxy.history("c01")) is (author == "ClientX" and b"<delete>" in frame)
+
+
+@pytest.mark.parametrize(
+    "frame", [commands.info("contact", "c01"), commands.delete("contact", "c01")], ids=["info", "delete"]
+)
+def test_only_a_2303_proves_the_delete_of_an_old_object(frame):
+    proxy = keep(Proxy(), record(roid="R1"))
+    scripted(proxy.connect(LEGACY), None).delete_contact("c01")
+
+    scripted(proxy.connect(ADDL_EMAIL), response(code=2201), response(code=2201)).send(frame)
+
+    assert proxy.dossier("c01").records
+
+
+def test_a_delete_is_proven_by_a_2303_for_the_id_as_its_author_spelled_it():
+    proxy = keep(Proxy(), record(id="C01", asked="c01", roid="R1"))
+    scripted(proxy.connect(LEGACY), None).delete_contact("c01")
+
+    scripted(proxy.connect(ADDL_EMAIL), GONE).contact_info("c01")
+
+    assert proxy.history("c01") == [("deleted", BASE, MIKE)]
+
+
+def test_a_write_that_is_first_seen_pending_after_an_hour_is_not_logged_as_set_aside(monkeypatch):
+    link = with_contact(pending={"update"})
+    lost(link, applied=True).update_contact("c01", NEW, POST)
+    later = time.time() + 4000
+    monkeypatch.setattr(time, "time", lambda: later)
+
+    link.contact_info("c01")
+
+    assert "set-aside" not in link.why and state(link) == ([MIKE], 1)
+
+
+def test_a_pending_create_tells_the_id_though_the_login_has_created_another_since():
+    link = scripted(connect(ADDL_EMAIL), created().replace(b"1000", b"1001"), created("c02"))
+    link.create_contact("c01", BASE, MIKE)
+    link.create_contact("c02", BASE)
+
+    reply = scripted(link, response(shown(**ALIASED, crDate=at(1), authInfo="x"))).contact_info("c01")
+
+    assert (reply.second, link.verbs) == (MIKE, ["info"])
+
+
+def test_a_message_shows_anothers_record_that_has_its_roid_whatever_the_dates():
+    proxy = keep(Proxy(), record(author="ClientY", created=at(1000), roid="R1"))
+
+    assert polled(proxy, shown(email=NEW))[0] == MIKE
+
+
+def test_a_create_with_nothing_to_keep_is_not_troubled_by_a_lost_one_for_an_assigned_id():
+    link = connect(ADDL_EMAIL)
+    lost(link, applied=False).create_contact("auto", BASE, MIKE)
+
+    reply = scripted(link, GONE, created()).create_contact("auto", BASE)
+
+    assert (reply.code, link.why) == (1000, ())
+
+
+def test_an_organisation_that_is_created_with_no_address_does_not_get_its_predecessors():
+    link = connect(EAI_15)
+    link.send(commands.create_org("o01", MIKE))
+    link.registry.purge("org", "o01")
+
+    link.send(commands.create_org("o01"))
+
+    assert link.send(commands.info("org", "o01")).email is None

@@ -228,3 +228,25 @@ def test_evidence_holds_no_address_and_differs_between_writes():
     one, other = (evidence.for_addresses(token, WITH_SECOND, BASE, MIKE) for token in "tu")
 
     assert BASE not in str(one) and set(one.values()).isdisjoint(other.values())
+
+
+def test_an_update_with_no_read_is_not_spoilt_by_a_transfer_that_it_could_not_know_of():
+    proof = evidence.for_unread_change("t", "ClientX", CONTACT, record())
+    proof |= evidence.for_addresses("t", CONTACT, NEW, None)
+
+    assert applied(
+        Intent("t", "update", "c01", "ClientX", 0, evidence=proof), shown(email=NEW, trDate=at(30))
+    )
+
+
+def test_a_pending_object_with_another_address_and_date_is_not_the_creates():
+    for intent in (create(created=at()), replace(create(), record=None)):
+        assert (
+            evidence.judge(intent, shown("pendingCreate", email=NEW, crDate=at(1000)), "ClientX")
+            is Outcome.UNSEEN
+        )
+
+
+def test_digests_are_those_that_stored_intents_hold():
+    assert evidence.digest("t", ["a", "b"]) == "97bb0eb23a09935c27f9357f7adf9d75"
+    assert evidence.for_addresses("t", CONTACT, None, None) == {"base": evidence.digest("t", [""])}

@@ -168,3 +168,15 @@ def test_what_a_legacy_registry_sends_a_legacy_client_is_not_masked():
     link = lax(LEGACY, LEGACY)
 
     assert value(message(link, f"<abuseEmail>{MIKE}</abuseEmail>").frame) == MIKE
+
+
+def test_an_ascii_address_in_text_is_shown_even_where_stand_ins_are_rejected():
+    link = lax(LEGACY, EAI_15, legacy_responses="reject")
+
+    assert f"{NEW}, {WITHHELD}".encode() in message(link, f"<a>{NEW}, {POST}</a>").frame
+
+
+def test_a_list_is_one_address_in_a_commands_element():
+    link = lax(mapping="fred", directory=LISTED)
+
+    assert link.send(commands.create_domain("a.example", field(f"{NEW},{MIKE}"))).code == 2005

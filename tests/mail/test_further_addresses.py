@@ -100,3 +100,21 @@ def test_a_list_is_not_put_in_an_element_that_holds_one_address():
     link.create_contact("c02", MIKE)
 
     assert [link.registry.contact(id).second for id in ("c01", "c02")] == [None, MIKE]
+
+
+def test_to_unset_it_where_it_has_no_record_makes_none():
+    link = fred(ADDL_EMAIL)
+    link.create_contact("c01", NEW, notify_email=BASE)
+
+    assert link.update_contact("c01", notify_email="").code == 1000
+
+    assert not link.proxy.dossier("c01")
+
+
+def test_a_legacy_client_that_copies_an_alias_into_it_keeps_the_alias_in_use():
+    link = fred(alias_domain=RELAY)
+    link.create_contact("c01", POST)
+
+    other(link, "ClientX", LEGACY).create_contact("c02", NEW, notify_email=link.registry.contact("c01").email)
+
+    assert [use.address for use in link.proxy.dossier("c02").aliases] == [POST]

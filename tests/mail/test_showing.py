@@ -306,3 +306,81 @@ def test_a_base_that_may_be_a_mask_is_refused_by_the_element_that_would_move_it(
     )
 
     assert (reply.code, reply.text("epp:value/*")) == (2306, MIKE)
+
+
+def test_a_legacy_pair_is_given_a_message_about_a_contact_as_it_came():
+    theirs = response(shown(email=MIKE), 1301, '<msgQ count="1" id="1"/>')
+
+    assert scripted(connect(directory=Directory({MIKE: BASE})), theirs).send(commands.poll()).frame == theirs
+
+
+@pytest.mark.parametrize("held", [None, ""])
+def test_a_base_address_that_the_registry_no_longer_shows_is_not_filled_from_the_record(held):
+    link = keep(Proxy(directory=Directory({MIKE: NEW})), record(roid="R1", preferred=MIKE, other=BASE))
+
+    reply = scripted(link.connect(ADDL_EMAIL), response(shown(email=held))).contact_info("c01")
+
+    assert (reply.code, reply.email, reply.second) == (1000, held, MIKE)
+
+
+def test_a_stranger_is_shown_the_record_where_the_registry_writes_the_domain_in_u_labels():
+    link = keep(Proxy(), record(roid="R1", base="a@xn--fa-hia.de", preferred="a@xn--fa-hia.de")).connect(
+        EAI_20, "ClientY"
+    )
+
+    assert scripted(link, response(shown(email="a@faß.de"))).contact_info("c01").second == MIKE
+
+
+def test_a_legacy_client_that_is_refused_for_want_of_a_stand_in_can_still_replace_the_address():
+    proxy = Proxy(EAI_15)
+    proxy.connect(EAI_15).create_contact("c01", MIKE)
+
+    assert proxy.connect(LEGACY).update_contact("c01", NEW).code == 1000
+
+    assert proxy.registry.contact("c01").email == NEW
+
+
+@pytest.mark.parametrize("primary", [False, True])
+def test_an_unread_update_that_names_the_base_keeps_the_second_address_of_a_record_with_none(primary):
+    kept = {"preferred": MIKE, "other": None, "other_is_base": True} if primary else {"preferred": None}
+    proxy = keep(Proxy(), record(base=None, **kept))
+
+    scripted(proxy.connect(ADDL_EMAIL), response()).update_contact("c01", NEW)
+
+    (stored,) = proxy.dossier("c01").records
+    assert (stored.preferred, stored.other) == ((MIKE, NEW) if primary else (NEW, MIKE))
+
+
+def test_an_organisation_with_no_address_can_be_given_one_that_only_the_proxy_holds():
+    link = connect(EAI_15)
+    link.send(commands.create_org("o01"))
+
+    assert link.send(commands.update("org", "o01", email=MIKE)).code == 1000
+
+    assert link.send(commands.info("org", "o01")).email == MIKE
+
+
+@pytest.mark.parametrize(("email", "after"), [(POST, (MIKE, POST, False)), (NEW, (MIKE, NEW, True))])
+def test_a_legacy_update_keeps_the_other_address_a_base_only_while_it_is_ascii(email, after):
+    proxy = keep(Proxy(), record(preferred=MIKE, other=BASE, other_is_base=True))
+
+    scripted(proxy.connect(LEGACY), response()).update_contact("c01", email)
+
+    (stored,) = proxy.dossier("c01").records
+    assert (stored.preferred, stored.other, stored.other_is_base) == after
+
+
+def test_a_legacy_update_of_another_property_does_not_vouch_for_the_base_address():
+    proxy = keep(Proxy(mapping="fred"), record(base_was_read=True))
+
+    scripted(proxy.connect(LEGACY), response()).update_contact("c01", notify_email=NEW)
+
+    assert proxy.dossier("c01").records[0].base_was_read
+
+
+def test_an_update_that_cannot_be_worked_out_or_read_gets_its_own_refusal():
+    proxy = keep(Proxy(), record(base=f"a@{RELAY}", preferred=MIKE, other=POST))
+
+    reply = scripted(proxy.connect(ADDL_EMAIL), response(code=2101)).update_contact("c01", second="")
+
+    assert reply.code == 2306
