@@ -55,6 +55,7 @@ def for_change(
         "created": seen.text("crDate"),
         "transferred": seen.text("trDate"),
         "named": " ".join(sorted(named)),
+        "values": " ".join(sorted(_values(token, command.field(command.object, "chg")))),
         **_traces(token, named, seen),
         **for_addresses(token, seen.kind, seen.base, seen.second, "old "),
     }
@@ -170,6 +171,9 @@ def _was_updated(intent: Intent, seen: ObjectInfo) -> bool:
         return True
     if "updated" not in evidence or (seen.text("upID") and not seen.names("upID", intent.author)):
         return False
+    # A lagging replica may have answered the read, and an earlier update then explains what has moved.
+    if not _values(intent.token, seen.data).issuperset(evidence.get("values", "").split()):
+        return False
     now = _traces(intent.token, evidence["named"].split(), seen)
     moved = now["updated"] != evidence["updated"] or now["touched"] != evidence["touched"]
     return moved and now["untouched"] == evidence["untouched"]
@@ -205,6 +209,16 @@ def _named(command: Command) -> tuple[set[str], set[str]]:
             if (verb, name) == ("rem", "status"):
                 lifted.add(element.get("s") or xml.token(element))
     return named, lifted
+
+
+def _values(token: str, holder: Element | None) -> set[str]:
+    """Describe each value in a `<chg>` or an info, by its letters and digits: registries respell the rest."""
+    parts = [] if holder is None else xml.children(holder)
+    compared = (part for part in parts if xml.local_name(part) not in _NOT_COMPARED)
+    texts = ((xml.local_name(part), xml.token(leaf)) for part in compared for leaf in part.iter("{*}*"))
+    return {
+        digest(token, [name, "".join(filter(str.isalnum, text.casefold()))]) for name, text in texts if text
+    }
 
 
 def _traces(token: str, named: Collection[str], seen: ObjectInfo) -> dict[str, str]:

@@ -104,7 +104,7 @@ class Store(Protocol):
         """
 
     async def retire(self, key: Key, record: Record, ending: Ending) -> bool:
-        """End a record or a displaced record. False if it has been written again or ended since it was read."""
+        """End a record or a displaced one. False if it has been rewritten or ended since it was read."""
 
     async def lend(self, key: Key, id: str, aliases: Mapping[str, str]) -> None:
         """Note that an object uses these aliases now, each mapped to its real address."""

@@ -45,9 +45,10 @@ def applied(intent, seen):
     ("after", "proven"),
     [
         ({"voice": VOICE}, True),
-        (LATER, True),
-        ({"upDate": at(90)}, True),
-        ({**LATER, "email": NEW, "authInfo": "changed"}, True),
+        ({**LATER, "voice": VOICE.replace(".", " ")}, True),
+        ({**LATER, "voice": VOICE, "email": NEW, "authInfo": "changed"}, True),
+        (LATER, False),
+        ({**LATER, "voice": VOICE + "1"}, False),
         ({}, False),
         ({"upID": "ClientX"}, False),
         ({**LATER, "voice": VOICE, "upID": "portal"}, False),
@@ -57,6 +58,13 @@ def applied(intent, seen):
 )
 def test_an_update_that_changes_no_address_is_proven_by_its_authors_traces_alone(after, proven):
     assert applied(sent(shown(), voice=VOICE), shown(**after)) is proven
+
+
+@pytest.mark.parametrize(("after", "proven"), [(LATER, True), ({"upDate": at(90)}, True), ({}, False)])
+def test_an_update_whose_values_were_there_already_is_proven_by_a_new_date(after, proven):
+    update = sent(shown(voice=VOICE), voice=VOICE, auth_info="changed")
+
+    assert applied(update, shown(voice=VOICE, **after)) is proven
 
 
 @pytest.mark.parametrize(("transferred", "proven"), [(at(30), True), (at(60), False)])
@@ -75,7 +83,7 @@ def test_only_a_transfer_since_the_update_spoils_its_proof(transferred, proven):
     ],
 )
 def test_a_status_that_the_update_did_not_name_is_another_updates_trace(change, statuses, proven):
-    assert applied(sent(shown("ok"), **change), shown(*statuses, **LATER)) is proven
+    assert applied(sent(shown("ok"), **change), shown(*statuses, voice=VOICE, **LATER)) is proven
 
 
 def test_a_status_that_the_update_named_is_its_trace_where_no_date_moves():
@@ -88,8 +96,10 @@ def test_neither_the_order_of_properties_nor_a_role_that_became_linked_is_a_chan
     role = "<role><type>reseller</type><status>{}</status></role>".format
     update = sent(shown(kind=ORG, more=role("ok") + "<url>a</url>"), voice=VOICE)
 
-    assert applied(update, shown(kind=ORG, more="<url>a</url>" + role("linked"), **LATER))
-    assert not applied(update, shown(kind=ORG, more=role("ok").replace("re", "") + "<url>a</url>", **LATER))
+    assert applied(update, shown(kind=ORG, more="<url>a</url>" + role("linked"), voice=VOICE, **LATER))
+    assert not applied(
+        update, shown(kind=ORG, more=role("ok").replace("re", "") + "<url>a</url>", voice=VOICE, **LATER)
+    )
 
 
 @pytest.mark.parametrize(

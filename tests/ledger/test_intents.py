@@ -461,3 +461,22 @@ def test_a_test_systems_create_does_not_prove_productions_pending_delete():
     test.connect(ADDL_EMAIL).create_contact("c01", BASE, NEW)
 
     assert read(proxy) == (BASE, OLD)
+
+
+@pytest.mark.parametrize("applied", [False, True])
+def test_an_earlier_update_that_a_replica_hid_is_not_taken_for_a_lost_one(applied):
+    proxy = Proxy(habits=Habits.named("lags"))
+    link = proxy.connect(ADDL_EMAIL)
+    link.create_contact("c1", "mike@example.com")
+    proxy.registry.catch_up()
+    link.update_contact("c1", second="一@example.com", voice="+1.111")
+
+    def cut(frame, answer):
+        reply = answer(frame) if applied or b"<update>" not in frame else None
+        return None if b"<update>" in frame else reply
+
+    link.intercept = cut
+    assert link.update_contact("c1", second="二@example.com", voice="+1.222") is None
+    proxy.registry.catch_up()
+
+    assert proxy.connect(ADDL_EMAIL).contact_info("c1").second == ("二" if applied else "一") + "@example.com"

@@ -33,7 +33,7 @@ class Listener:
             self._accept()
 
     def connectionLost(self, reason: Any) -> None:
-        """The reactor drops a reader whose handler has raised. One bad connection must not stop the listener."""
+        """The reactor drops a reader whose handler has raised, but one bad connection must not stop it."""
         self._rest(0.1)
 
     def logPrefix(self) -> str:
