@@ -353,6 +353,7 @@ def test_an_alias_that_a_legacy_client_copies_is_noted_though_no_record_changes(
 
     legacy.update_contact("c02", alias)
 
+    assert legacy.why == ()
     assert [use.address for use in first.proxy.dossier("c02").aliases] == [MIKE]
 
 
@@ -444,3 +445,14 @@ def test_an_organisation_that_is_created_with_no_address_does_not_get_its_predec
     link.send(commands.create_org("o01"))
 
     assert link.send(commands.info("org", "o01")).email is None
+
+
+def test_a_pending_delete_is_no_duplicate_of_a_create_that_is_given_its_id(monkeypatch):
+    proxy = keep(Proxy(), record(base=NEW, created=at(-1000)))
+    scripted(proxy.connect(LEGACY), response(code=1001)).delete_contact("c01")
+    link = proxy.connect(ADDL_EMAIL)
+    monkeypatch.setattr(type(link.session), "registry_time", lambda _: NOON.timestamp())
+
+    scripted(link, created()).create_contact("auto", BASE, POST)
+
+    assert state(link)[0] == [POST]

@@ -260,3 +260,25 @@ def test_a_pending_object_with_another_address_and_date_is_not_the_creates():
 def test_digests_are_those_that_stored_intents_hold():
     assert evidence.digest("t", ["a", "b"]) == "97bb0eb23a09935c27f9357f7adf9d75"
     assert evidence.for_addresses("t", CONTACT, None, None) == {"base": evidence.digest("t", [""])}
+
+
+def test_an_intent_of_the_first_release_names_no_values_and_is_proven_by_its_traces():
+    update = sent(shown(), voice=VOICE)
+    earlier = replace(
+        update, evidence={name: text for name, text in update.evidence.items() if name != "values"}
+    )
+
+    assert applied(earlier, shown(**LATER))
+
+
+def test_every_value_that_an_update_names_must_be_shown_and_one_that_it_empties_need_not_be():
+    postal = "<contact:name>A</contact:name><contact:org>B</contact:org>"
+    chg = f"<contact:voice>1</contact:voice><contact:fax/><contact:postalInfo>{postal}</contact:postalInfo>"
+    frame = commands.update("contact", "c01", voice="1").replace(
+        b"<contact:voice>1</contact:voice>", chg.encode()
+    )
+    proof = evidence.for_change("t", "ClientX", Command(frame, 32), shown())
+    update = Intent("t", "update", "c01", "ClientX", 0, evidence=proof)
+
+    for org, proven in (("b", True), ("c", False)):
+        assert applied(update, shown(voice="1", postalInfo=f"<name>A</name><org>{org}</org>")) is proven

@@ -264,3 +264,44 @@ def test_a_create_whose_answer_tells_nothing_is_filed_under_the_id_that_was_aske
     assert [(each.id, each.created, each.asked) for each in link.proxy.dossier("c02").records] == [
         ("c02", None, None)
     ]
+
+
+@pytest.mark.parametrize(("kept", "id"), [({}, "X:C01"), ({"id": "C01", "asked": "c01"}, "C01")])
+def test_an_update_by_the_registrys_spelling_keeps_the_one_that_the_contact_was_made_with(kept, id):
+    proxy = keep(Proxy(), record(**kept))
+
+    scripted(proxy.connect(ADDL_EMAIL), response(shown(id=id))).update_contact(id, second=POST)
+
+    assert [(each.asked, each.other) for each in proxy.dossier(id).records] == [("c01", POST)]
+
+
+def test_a_record_takes_a_new_spelling_where_the_registry_has_no_roids():
+    proxy = keep(Proxy(), record())
+
+    scripted(proxy.connect(ADDL_EMAIL), response(shown(id="X:C01", roid=None))).contact_info("c01")
+
+    assert [each.roid for each in proxy.dossier("X:C01").records] == [None]
+
+
+def test_an_id_that_the_operator_lists_is_not_learnt_so_that_it_can_be_taken_back():
+    link = keep(Proxy(ledger={"sponsor_ids": {"ClientX": ("R-1",)}}), record()).connect(ADDL_EMAIL)
+
+    assert scripted(link, response(shown(**ALIASED))).update_contact("c01", second=POST).code == 1000
+
+    assert not ids(link)
+
+
+def test_a_legacy_sessions_create_tells_the_id_where_the_registry_has_records():
+    proxy = keep(Proxy(), record(id="c09"))
+    scripted(proxy.connect(LEGACY), created()).create_contact("c01", BASE)
+    link = scripted(proxy.connect(ADDL_EMAIL), response(shown(**ALIASED)))
+
+    assert link.update_contact("c01", second=MIKE).code == 1000
+
+
+def test_a_record_that_is_emptied_is_still_known_by_its_base_address():
+    link = with_contact("no-crdate")
+
+    link.update_contact("c01", second="")
+
+    assert [(each.bare, each.base) for each in link.proxy.dossier("c01").records] == [(True, BASE)]

@@ -114,10 +114,11 @@ def test_the_gaining_registrar_is_the_one_that_asked_or_else_the_one_that_is_nam
         ("ClientY", {"clID": "ClientX"}, "ClientX"),
         ("ClientY", {"clID": "R-X", "crID": "R-X", "trDate": None}, "R-X"),
         ("ClientX", {"clID": "R-Other"}, "ClientX"),
+        ("ClientY", {}, "ClientY"),
     ],
 )
 def test_a_domain_that_has_not_changed_hands_hands_nothing_on(cl_id, parts, sponsor):
-    proxy = linked(gaining="ClientY", ledger={"sponsor_ids": {"ClientX": ("R-Other",)}})
+    proxy = linked(gaining="ClientY", ledger={"sponsor_ids": {"ClientX": ("R-Other", "ClientY")}})
 
     link = look(proxy, domain(**parts), cl_id=cl_id)
 

@@ -5,7 +5,7 @@ import pytest
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.markup import CHANGE_POLL
 from tests.ledger.objects import keep, record
-from tests.ledger.samples import BASE, MIKE, NEW, POST, VOICE, with_contact
+from tests.ledger.samples import BASE, MIKE, NEW, POST, RELAY, VOICE, with_contact
 from tests.ledger.watched import watch
 from tests.link import ADDL_EMAIL, EAI_15, EAI_20, LEGACY, Proxy
 
@@ -109,6 +109,7 @@ def test_an_object_with_no_record_is_deleted_with_no_read_and_no_intent(client):
     [
         (LEGACY, EAI_15, (BASE,), BASE),
         (LEGACY, EAI_20, (MIKE, BASE), BASE),
+        (LEGACY, EAI_20, ("eve@faß.de",), "eve@xn--fa-hia.de"),
         (EAI_15, EAI_15, (MIKE,), MIKE),
         (EAI_15, EAI_20, (MIKE,), MIKE),
         (EAI_20, EAI_20, (MIKE, BASE), MIKE),
@@ -126,3 +127,30 @@ def test_what_the_registry_holds_whole_is_read_with_the_store_down(client, regis
     assert link.contact_info("c01").email == read
     reply = link.send(commands.poll())
     assert (reply.email, reply.second) == (read, BASE if client == EAI_20 else None)
+
+
+def test_an_update_that_names_no_address_takes_no_lock():
+    link, calls = watch(with_contact(), ADDL_EMAIL)
+
+    assert link.update_contact("c01", voice=VOICE).code == 1000
+
+    assert calls == [("load", False)]
+
+
+@pytest.mark.parametrize(("email", "others"), [(BASE, []), (MIKE, [record(id="c02")])], ids=["none", "wide"])
+def test_a_native_message_that_no_record_can_change_asks_the_store_nothing(email, others):
+    first = keep(Proxy(EAI_15), *others).connect(EAI_15)
+    first.create_contact("c01", email)
+    first.registry.edit("contact", "c01", notify=True)
+    link, calls = watch(first, EAI_15)
+
+    assert (link.send(commands.poll()).email, calls) == (email, [])
+
+
+@pytest.mark.parametrize(("client", "registry"), [(ADDL_EMAIL, LEGACY), (LEGACY, EAI_20)])
+def test_an_ordinary_create_and_a_legacy_clients_delete_go_with_the_store_down(client, registry):
+    proxy = keep(Proxy(registry, alias_domain=RELAY), record(id="c02"))
+    link, legacy = proxy.connect(client), proxy.connect(LEGACY)
+    proxy.close()
+
+    assert (link.create_contact("c01", BASE).code, legacy.delete_contact("c01").code) == (1000, 1000)

@@ -180,3 +180,12 @@ def test_a_list_is_one_address_in_a_commands_element():
     link = lax(mapping="fred", directory=LISTED)
 
     assert link.send(commands.create_domain("a.example", field(f"{NEW},{MIKE}"))).code == 2005
+
+
+def test_an_element_with_no_stand_in_is_echoed_and_a_quoted_comma_is_no_list():
+    quoted = '"麥,克"@example.com'
+    frame = commands.create_domain("a.example", field(quoted))
+    link = lax(local_part="rfc6531", alias_domain=RELAY)
+
+    assert lax(local_part="rfc6531").send(frame).text("epp:value/*") == quoted
+    assert link.send(frame).code == 1000 and link.proxy.resolve(value(link.to_the_registry[-1])) == quoted

@@ -118,3 +118,12 @@ def test_a_legacy_client_that_copies_an_alias_into_it_keeps_the_alias_in_use():
     other(link, "ClientX", LEGACY).create_contact("c02", NEW, notify_email=link.registry.contact("c01").email)
 
     assert [use.address for use in link.proxy.dossier("c02").aliases] == [POST]
+
+
+def test_an_empty_one_is_not_logged_as_restored():
+    link = fred()
+    link.create_contact("c01", NEW)
+
+    link.rewrite("</contact:infData>", "<contact:notifyEmail/></contact:infData>")
+
+    assert notified(link) == ("", ())

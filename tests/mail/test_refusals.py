@@ -95,7 +95,7 @@ def test_a_registry_that_speaks_the_dialect_judges_for_itself(dialect, frame):
 
 
 def test_an_element_that_was_not_negotiated_is_refused_behind_one_that_was():
-    link = connect(ADDL_EMAIL, BOTH)
+    link = connect(ADDL_EMAIL, ADDL_EMAIL)
 
     assert link.send(create(element(EMAIL), commands.second(EAI_20, MIKE))).code == 2103 and not link.verbs
 
@@ -141,3 +141,11 @@ def test_an_update_that_would_lose_an_address_says_so():
 
     assert (reply.code, link.why, reply.text("epp:value/*")) == (2306, ("would-lose-address",), BASE)
     assert reply.reason
+
+
+def test_an_aware_clients_update_that_repeats_its_address_is_not_sent():
+    link, element = connect(ADDL_EMAIL), f"<contact:email>{BASE}</contact:email>".encode()
+
+    reply = link.send(commands.update("contact", "c01", email=BASE).replace(element, element * 2))
+
+    assert reply.code >= 2000 and link.verbs == []

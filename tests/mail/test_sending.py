@@ -111,6 +111,8 @@ KEPT, HELD = {"roid": "R1"}, {"roid": "R1", "second": MIKE, "preferred": MIKE, "
         (ADDL_EMAIL, None, EAI_20, {"email": NEW}, 2101, False),
         (LEGACY, {"id": "C01"}, ADDL_EMAIL, {"email": NEW, "second": POST}, 2101, False),
         (LEGACY, {"id": "C01"}, EAI_20, {"email": NEW}, 2101, False),
+        (LEGACY, {"id": "C01"}, BOTH, {"email": MIKE}, 2101, False),
+        (ADDL_EMAIL, {"preferred": None, "other": None}, ADDL_EMAIL, {"second": POST}, 2101, True),
         (EAI_15, {"id": "C01"}, ADDL_EMAIL, {"email": NEW}, 2101, False),
     ],
 )
@@ -151,7 +153,7 @@ def test_a_primary_address_stays_primary_through_an_eai_update_while_that_can_be
     [
         ((MIKE, BASE), (), NEW, (MIKE, NEW)),
         ((MIKE, BASE), (), POST, (POST, BASE)),
-        ((MIKE, BASE), (commands.second(EAI_20, THIRD),), NEW, (NEW, THIRD)),
+        ((MIKE, BASE), (commands.second(EAI_20, THIRD),), None, (MIKE, THIRD)),
         ((MIKE, BASE), (commands.second(ADDL_EMAIL, POST, primary=True),), None, (POST, BASE)),
     ],
     ids=["ascii", "wide", "eai", "addlEmail"],

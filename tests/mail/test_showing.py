@@ -25,6 +25,7 @@ def with_second(seen, dialect=EAI_20, address=MIKE, **more):
     [
         (ADDL_EMAIL, EAI_20, {}, ""),
         (ADDL_EMAIL, EAI_20, {"email": ""}, ""),
+        (ADDL_EMAIL, EAI_20, {"email": None}, ""),
         (ADDL_EMAIL, EAI_20, {"authInfo": "x"}, MIKE),
         (ADDL_EMAIL, EAI_20, {"clID": None}, MIKE),
         (ADDL_EMAIL, EAI_20, {"clID": "R-Y"}, MIKE),
@@ -68,7 +69,7 @@ def test_a_native_info_that_cannot_be_read_fails_only_if_it_may_show_a_stand_in(
         commands.info("contact", id)
     )
     assert f'code="{code}"'.encode() in link.to_the_client[-1]
-    assert scripted(link, response(code=2303)).contact_info(id).code == 2303
+    assert scripted(link, response(code=2303)).contact_info(id).code == 2303 and not link.why
 
 
 def test_an_operator_who_rejects_gives_no_stand_in_that_the_registry_does_not_hold():
@@ -384,3 +385,41 @@ def test_an_update_that_cannot_be_worked_out_or_read_gets_its_own_refusal():
     reply = scripted(proxy.connect(ADDL_EMAIL), response(code=2101)).update_contact("c01", second="")
 
     assert reply.code == 2306
+
+
+def test_a_primary_attribute_means_nothing_in_an_eai_registrys_element():
+    theirs = with_second(shown()).replace(b"<eai:email>", b'<eai:email primary="true">')
+
+    assert not scripted(connect(ADDL_EMAIL, EAI_20), theirs, theirs).contact_info("c01").primary
+    assert b"primary" in theirs
+
+
+def test_an_eai_15_client_is_shown_a_record_from_before_the_registry_gained_eai():
+    link = keep(Proxy(EAI_15), record(roid="R1", preferred=MIKE, other=None)).connect(EAI_15)
+
+    assert scripted(link, response(shown())).contact_info("c01").email == MIKE
+
+
+def test_an_alias_that_a_native_client_writes_reads_back_as_written():
+    link = connect(EAI_15, EAI_15, alias_domain=RELAY)
+    link.create_contact("c01", MIKE)
+    link.create_contact("c02", BASE)
+    alias = other(link, "ClientX", LEGACY).contact_info("c01").email
+
+    link.update_contact("c02", alias)
+
+    assert link.contact_info("c02").email == alias
+
+
+def test_an_alias_is_read_as_its_address_past_an_empty_record_but_not_for_a_legacy_client():
+    link = connect(EAI_20, EAI_15, alias_domain=RELAY)
+    link.create_contact("c02", MIKE)
+    legacy = other(link, "ClientX", LEGACY)
+    alias = legacy.contact_info("c02").email
+    keep(link.proxy, record(roid="R1", base=alias, preferred=None, other=None))
+
+    assert scripted(link, response(shown(email=alias))).contact_info("c01").email == MIKE
+    assert (scripted(legacy, response(shown(email=alias))).contact_info("c01").email, legacy.why) == (
+        alias,
+        (),
+    )

@@ -99,6 +99,7 @@ def kept(base, preferred, other=None, other_is_base=False, second=None):
     ("stored", "held", "value", "hidden"),
     [
         (kept(BASE, None), View(NEW), Addresses(NEW), None),
+        (kept(BASE, None), View(BASE, MIKE), Addresses(BASE, MIKE), None),
         (kept(None, None, MIKE), View(None), Addresses(None, MIKE), None),
         (kept(BASE, BASE, MIKE), View(BASE.upper()), Addresses(BASE, MIKE), None),
         (kept(BASE, MIKE, BASE), View(NEW), Addresses(MIKE, NEW), None),
@@ -141,3 +142,7 @@ def test_the_operators_tools_hold_against_a_record_only_what_their_source_shows(
     shown = {"id": "c01", "roid": None, "base": BASE} | listed
 
     assert inspection.verdict(record(**stored), **shown, policy=MailPolicy()) == verdict
+
+
+def test_an_address_that_is_left_out_is_the_same_as_an_empty_one():
+    assert restoring.same(None, "") and restoring.same("", None)
