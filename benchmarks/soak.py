@@ -109,6 +109,9 @@ class Soak:
         chance = random.Random(f"{self.seed} {number}")
         while not self.over.is_set():
             try:
+                # First, because a kill ends nearly every writer's session.
+                with self.log_in(subjects[0].dialect, chance, "ClientY") as stranger:
+                    self.pry(stranger, subjects[0])
                 with self.log_in(subjects[0].dialect, chance) as client:
                     for _ in range(50):
                         # Half of the time a write follows a kill with no read between.
@@ -116,8 +119,6 @@ class Soak:
                             (self.read, self.write, self.edit), (10, 10, bool(self.habits))
                         )
                         act(client, chance.choice(subjects), chance)
-                with self.log_in(subjects[0].dialect, chance, "ClientY") as stranger:
-                    self.pry(stranger, subjects[0])
             except TimeoutError:
                 raise
             except OSError:
