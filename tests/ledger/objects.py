@@ -1,5 +1,6 @@
 """Contacts as a registry shows them and records of them, in states that the sandbox is slow to reach."""
 
+import time
 import uuid
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -7,9 +8,11 @@ from datetime import UTC, datetime, timedelta
 from lxml import etree
 
 from eppproxy.ledger.objects import CONTACT, ObjectInfo
+from eppproxy.sandbox import commands
 from eppproxy.store.records import Ending, Intent, Key, Record
 from eppproxy.store.serving.blocking import run
 from tests.ledger.samples import BASE, MIKE
+from tests.link import EAI_20
 
 NOON = datetime(2020, 6, 1, 12, 0, 0, 123456, UTC)
 STRANGERS = {"clID": "ClientY", "crID": "ClientY"}
@@ -51,6 +54,11 @@ def response(data="", code=1000, queue=""):
     return f'<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><response>{body}{trid}</response></epp>'.encode()
 
 
+def with_second(seen, dialect=EAI_20, address=MIKE, **more):
+    extension = f"<extension>{commands.second(dialect, address, **more)}</extension><trID>"
+    return response(seen).replace(b"<trID>", extension.encode())
+
+
 def scripted(link, *answers):
     """The registry gives these answers in turn, and then its own."""
     left = list(answers)
@@ -71,3 +79,10 @@ def keep(proxy, *records, ending=None):
         if ending:
             run(proxy.store.retire(key(each.id), replace(each, stamp=intent.token), Ending(ending)))
     return proxy
+
+
+def leave_open(proxy, action, id="c01", author="ClientX", **fields):
+    """Store an intent as a write whose outcome was never recorded would have."""
+    intent = Intent(uuid.uuid4().hex, action, id, author, time.time(), **fields)
+    run(proxy.store.begin(key(id), intent))
+    return intent

@@ -8,16 +8,11 @@ from eppproxy.mail.directory import Directory
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.habits import Habits
 from eppproxy.sandbox.markup import CHANGE_POLL, Xml
-from tests.ledger.objects import at, keep, record, response, scripted, shown
+from tests.ledger.objects import at, keep, record, response, scripted, shown, with_second
 from tests.ledger.samples import BASE, MIKE, NEW, POST, RELAY, VOICE, other, with_contact
 from tests.link import ADDL_EMAIL, BOTH, EAI_15, EAI_20, LEGACY, Proxy, connect
 
 THIRD = "third@example.com"
-
-
-def with_second(seen, dialect=EAI_20, address=MIKE, **more):
-    extension = f"<extension>{commands.second(dialect, address, **more)}</extension><trID>"
-    return response(seen).replace(b"<trID>", extension.encode())
 
 
 @pytest.mark.parametrize(
