@@ -282,3 +282,23 @@ def test_every_value_that_an_update_names_must_be_shown_and_one_that_it_empties_
 
     for org, proven in (("b", True), ("c", False)):
         assert applied(update, shown(voice="1", postalInfo=f"<name>A</name><org>{org}</org>")) is proven
+
+
+def test_the_digest_of_a_value_never_changes_since_stores_hold_it():
+    assert sent(shown(), voice=VOICE).evidence["values"] == "44724d2be304a42c9225a076344d43da"
+
+
+def test_a_status_that_the_registry_sets_by_itself_does_not_spoil_an_updates_traces():
+    assert applied(sent(shown("ok"), voice=VOICE), shown("ok", "linked", voice=VOICE))
+
+
+def test_a_lost_create_is_proven_by_an_object_that_has_its_id_in_another_case():
+    assert applied(create(), shown(id="C01"))
+
+
+@pytest.mark.parametrize(("roid", "about"), [("R1", True), ("R2", False)])
+def test_the_roid_tells_an_updates_object_from_one_that_took_its_id_moments_later(roid, about):
+    read = sent(shown(), base=NEW)
+    unread = replace(read, evidence=evidence.for_unread_change("t", "ClientX", CONTACT, record(roid="R1")))
+
+    assert [evidence.is_about(each, shown(roid=roid)) for each in (read, unread)] == [about, about]

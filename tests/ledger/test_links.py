@@ -272,3 +272,12 @@ def test_an_organisation_is_never_taken_for_a_copy():
     link.send(commands.info("org", "o01"))
 
     assert link.verbs == ["info"]
+
+
+def test_a_domain_is_noted_in_lower_case_however_a_command_or_an_info_spells_it():
+    updated, seen = linked(), linked(())
+
+    scripted(updated.connect(ADDL_EMAIL), response()).send(update(add=TECH("t01")))
+    look(seen, domain())
+
+    assert [run(each.store.links("example", domain=NAME))[0].domain for each in (updated, seen)] == [NAME] * 2

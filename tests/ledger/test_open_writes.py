@@ -2,6 +2,8 @@
 
 import pytest
 
+from eppproxy.idn.catalogue import Catalogue
+from eppproxy.idn.tables import script_table
 from eppproxy.ledger import evidence
 from eppproxy.ledger.objects import CONTACT
 from eppproxy.sandbox import commands
@@ -190,3 +192,15 @@ def test_a_lost_create_is_kept_under_the_id_that_was_sent_whatever_an_earlier_ob
     scripted(proxy.connect(LEGACY), None).create_contact("c01", NEW)
 
     assert [each.id for each in proxy.dossier("c01").intents] == ["c01"]
+
+
+def test_a_lost_create_of_a_domain_that_was_purged_with_its_record_is_proven():
+    latin, name = script_table("Latin"), "xn--espaol-zwa.example"
+    proxy = Proxy(catalogue=Catalogue({"latn": latin, "es": latin}))
+    link = proxy.connect(idn="idn-1.0")
+    link.send(commands.create_domain(name, commands.idn_table("idn-1.0", "latn")))
+    proxy.registry.purge("domain", name)
+
+    link.cut_off(applied=True).send(commands.create_domain(name, commands.idn_table("idn-1.0", "es")))
+
+    assert proxy.connect(idn="idn-1.0").send(commands.info("domain", name)).table == "es"

@@ -140,12 +140,12 @@ def test_a_request_that_moves_the_objects_date_is_not_taken_for_its_approval(ans
     writer = scripted(
         other(link, "ClientX"), response(shown()), response(code=1001) if answered else None, waiting
     )
-    writer.update_contact("c01", second=POST, voice=VOICE)
+    writer.update_contact("c01", second=POST, auth_info="another")
     if not answered:
         scripted(link, waiting).contact_info("c01")
 
     assert scripted(link, response(shown(**requested))).addresses("c01") == (BASE, MIKE)
-    assert scripted(link, response(shown(voice=VOICE, **requested))).addresses("c01") == (BASE, POST)
+    assert scripted(link, response(shown(upID="ClientX", upDate=at(90)))).addresses("c01") == (BASE, POST)
 
 
 @pytest.mark.parametrize(

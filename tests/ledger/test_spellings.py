@@ -2,6 +2,8 @@
 
 from types import SimpleNamespace
 
+import pytest
+
 from eppproxy.epp.frames import Response
 from eppproxy.ledger import evidence, intents, reading
 from eppproxy.ledger.objects import CONTACT, ObjectInfo
@@ -10,6 +12,7 @@ from eppproxy.store.serving.blocking import run
 from tests.ledger.objects import at, keep, leave_open, record, response, scripted, shown
 from tests.ledger.samples import BASE, MIKE, NEW, POST, RELAY, VOICE, with_contact
 from tests.ledger.scenes import ALIASED, created, ids
+from tests.ledger.watched import watch
 from tests.link import ADDL_EMAIL, EAI_20, LEGACY, Proxy, connect
 
 
@@ -58,10 +61,11 @@ def test_a_write_settles_what_is_open_under_its_own_spelling_though_the_record_h
 def test_a_write_does_not_end_an_open_one_whose_id_is_no_spelling_of_its_objects():
     proxy = Proxy()
     leave_open(proxy, "update", "old", pending=True, evidence={"roid": "R2"})
+    link = scripted(proxy.connect(ADDL_EMAIL), response(shown()), response())
 
-    scripted(proxy.connect(ADDL_EMAIL), response(shown())).update_contact("old", second=MIKE)
+    link.update_contact("old", second=MIKE, voice=VOICE)
 
-    assert proxy.dossier("c01").records and proxy.dossier("old").intents
+    assert link.why == ("stored",) and proxy.dossier("old").intents
 
 
 def test_a_date_alone_does_not_give_an_object_the_record_of_an_unlike_id():
@@ -147,3 +151,26 @@ def test_the_proxys_own_refusal_of_an_update_quotes_the_id():
     reply = scripted(connect(ADDL_EMAIL), response(shown(clID="ClientY"))).update_contact("c01", second=MIKE)
 
     assert (reply.code, reply.text("epp:value/contact:id")) == (2201, "c01")
+
+
+@pytest.mark.parametrize(("action", "id"), [("create", "c01"), ("update", "C01")])
+def test_an_update_ends_the_callers_unproven_create_of_its_id_and_update_in_any_case(action, id):
+    proxy = Proxy()
+    leave_open(proxy, action, id, pending=True)
+
+    scripted(proxy.connect(ADDL_EMAIL), response(shown())).update_contact("c01", second=MIKE)
+
+    assert not proxy.dossier("c01").intents
+
+
+@pytest.mark.parametrize(
+    ("action", "pending", "reads"), [("create", True, 2), ("create", False, 1), ("update", True, 1)]
+)
+def test_of_open_writes_only_a_pending_create_has_its_spelling_looked_into(action, pending, reads):
+    proxy = Proxy()
+    leave_open(proxy, action, "C01", pending=pending, record=record(id="C01", created=at(5)))
+    link, calls = watch(proxy.connect(), ADDL_EMAIL)
+
+    scripted(link, response(shown()), response(shown(id="C01", roid="R2", crDate=at(5)))).contact_info("c01")
+
+    assert len(link.verbs) == reads and "identify" not in dict(calls)

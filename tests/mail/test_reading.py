@@ -14,7 +14,7 @@ from eppproxy.store.records import Alias, StoredObject
 from tests.ledger.objects import keep, record, response, scripted, shown, with_second
 from tests.ledger.samples import BASE, MIKE, NEW, POST, RELAY, other
 from tests.ledger.watched import Watched, watch
-from tests.link import ADDL_EMAIL, EAI_15, EAI_20, LEGACY, Proxy, connect
+from tests.link import ADDL_EMAIL, BOTH, EAI_15, EAI_20, LEGACY, Proxy, connect
 from tests.mail.test_fields import field, lax, message, value
 
 
@@ -153,3 +153,28 @@ def test_an_operator_who_rejects_has_only_the_addresses_that_are_not_ascii_taken
     reply = message(connect(LEGACY, EAI_20, legacy_responses="reject"), "", f"From {NEW} to {MIKE}.")
 
     assert reply.text("epp:msgQ/epp:msg") == f"From {NEW} to [address withheld]."
+
+
+def test_a_legacy_pair_is_given_a_message_as_it_came_whatever_the_record_says():
+    theirs = response(shown(email=MIKE), 1301, '<msgQ count="1" id="1"/>')
+    link = keep(Proxy(), record(roid="R1", base=MIKE, preferred=MIKE, other=BASE)).connect(LEGACY)
+
+    assert scripted(link, theirs).send(commands.poll()).frame == theirs
+
+
+@pytest.mark.parametrize(("held", "addresses"), [("", ("", MIKE)), (None, (MIKE, ""))])
+def test_an_address_that_only_the_record_has_fills_a_base_that_is_left_out_but_not_an_empty_one(
+    held, addresses
+):
+    link = keep(Proxy(), record(roid="R1", base=None, preferred=MIKE, other=None)).connect(BOTH)
+
+    assert scripted(link, response(shown(email=held))).addresses("c01") == addresses
+
+
+def test_an_alias_is_stored_and_shown_though_its_earlier_uses_cannot_be_loaded():
+    first = connect(EAI_20, EAI_20)
+    first.create_contact("c01", MIKE)
+
+    alias = watch(first, LEGACY, "load")[0].contact_info("c01").email
+
+    assert first.proxy.resolve(alias) == MIKE

@@ -24,7 +24,7 @@ def updating(registry, kept, client, read, **change):
     """The session, once it has updated a contact that has this record and is read so."""
     records = () if kept is None else (record(roid="R1", **kept),)
     link = scripted(keep(Proxy(registry), *records).connect(client), read, response())
-    assert link.update_contact("c01", **change).code == 1000
+    assert link.update_contact("c01", **change).code == 1000 and link.verbs[0] == "info"
     return link
 
 
@@ -47,7 +47,7 @@ def stored(link, id="c01"):
         (None, EAI_20, BASE, {"second": BASE}, None),
         (HOLDS_OTHER, EAI_20, NEW, {"second": BASE}, BASE),
         (HOLDS_OTHER, EAI_20, NEW, {"email": POST}, None),
-        (HOLDS_STAND_IN, ADDL_EMAIL, NEW, {"email": THIRD}, THIRD),
+        (HOLDS_STAND_IN, ADDL_EMAIL, NEW, {"email": THIRD, "second": MIKE, "primary": True}, THIRD),
     ],
 )
 def test_a_base_address_goes_only_if_it_was_named_and_the_registry_may_hold_another(
@@ -85,8 +85,9 @@ def test_an_unread_update_gives_the_registry_what_it_names_in_the_registrys_dial
         (EAI_20, {}, LEGACY, AS_WRITTEN, {"email": BASE}, (BASE, None, False)),
         (ADDL_EMAIL, HOLDS_OTHER, EAI_20, DRIFTED, {"email": POST}, (None, POST, True)),
         (ADDL_EMAIL, HOLDS_STAND_IN, EAI_20, DRIFTED, {"second": POST}, None),
+        (EAI_20, HOLDS_OTHER | {"base_was_read": True}, EAI_20, AS_WRITTEN, {"second": BASE}, None),
     ],
-    ids=["legacy client", "other address drifted", "stand-in drifted"],
+    ids=["legacy client", "other address drifted", "stand-in drifted", "base not named"],
 )
 def test_a_record_is_written_through_only_by_an_aware_client_and_while_it_is_current(
     registry, kept, client, read, change, goes
@@ -155,12 +156,17 @@ def test_an_other_address_that_is_replaced_does_not_stay_as_the_stand_in(had):
     ],
     ids=["it is named", "it is unchanged", "the edit is of the preferred one"],
 )
-def test_an_edit_in_the_portal_does_not_replace_the_other_address_if(kept, client, held, after):
+def test_an_edit_in_the_portal_replaces_no_other_address_that_is_named_or_was_not_edited(
+    kept, client, held, after
+):
     edited = response(shown(email=held, upID="portal", upDate=at(20)))
 
-    now = stored(updating(LEGACY, kept, client, edited, email=THIRD))
+    link = scripted(keep(Proxy(), record(roid="R1", **kept)).connect(client), edited, response())
+    leave_open(link.proxy, "update")
 
-    assert (now.preferred, now.other) == after
+    link.update_contact("c01", THIRD)
+
+    assert link.verbs == ["info", "update"] and (stored(link).preferred, stored(link).other) == after
 
 
 def test_a_base_address_that_looks_like_a_mask_may_be_moved_by_an_update_that_names_it():
@@ -297,3 +303,58 @@ def test_a_base_address_that_differs_from_the_one_last_written_counts_as_only_re
     now = stored(updating(LEGACY, EMPTY, ADDL_EMAIL, DRIFTED, second=MIKE))
 
     assert (now.base, now.base_was_read) == (NEW, True)
+
+
+def test_an_organisation_whose_address_the_registry_lacks_is_not_said_to_have_a_stand_in():
+    link = connect(EAI_15)
+    link.send(commands.create_org("o01", MIKE))
+
+    link.send(commands.update("org", "o01", email=POST))
+
+    assert "address-omitted" in link.why and "stand-in" not in link.why
+
+
+def test_a_base_address_that_was_never_shown_still_stands_in_for_a_new_preferred_one():
+    kept = HOLDS_STAND_IN | {"base": None, "other_is_base": True}
+
+    link = updating(LEGACY, kept, EAI_20, UNREAD, email=POST, voice=VOICE)
+
+    assert (sent(link), stored(link).preferred) == ((None, None, False), POST)
+
+
+def test_an_eai_registry_is_given_the_second_address_of_a_contact_whose_base_is_a_copied_alias():
+    old = with_contact(client=EAI_20, addresses=(MIKE,))
+    old.proxy.behind().create_contact("c02", old.registry.contact("c01").email)
+    old.registry.gain(EAI_20)
+    link = other(old, "ClientX")
+    assert link.addresses("c02") == (MIKE, "")
+
+    link.update_contact("c02", second=POST)
+
+    assert link.registry.contact("c02").second == POST and link.addresses("c02") == (MIKE, POST)
+
+
+def test_a_second_address_that_the_registry_holds_is_replaced_there_though_its_base_is_a_stand_in():
+    kept = HOLDS_LABELS | {"second": MIKE, "other": MIKE}
+
+    assert sent(updating(EAI_20, kept, EAI_20, with_second(shown(email=LABELS)), second=POST))[1] == POST
+
+
+def test_a_legacy_client_can_replace_a_preferred_address_where_neither_has_a_stand_in():
+    link = updating(EAI_20, None, LEGACY, with_second(shown(email=MIKE), address=POST), email=NEW)
+
+    assert sent(link) == (NEW, None, False)
+
+
+def test_an_eai_client_that_writes_a_primary_address_back_changes_nothing():
+    link = updating(LEGACY, HOLDS_OTHER | {"other_is_base": True}, EAI_20, AS_WRITTEN, email=MIKE)
+
+    assert "unchanged" in link.why and stored(link).other_is_base
+
+
+@pytest.mark.parametrize("dialect", [ADDL_EMAIL, EAI_20])
+def test_a_native_element_does_not_excuse_one_of_the_other_extension(dialect):
+    both = commands.second(ADDL_EMAIL, MIKE), commands.second(EAI_20, MIKE)
+    link = connect(dialect, dialect)
+
+    assert link.send(commands.create_contact("c01", BASE, *both)).code == 2103 and not link.verbs
