@@ -301,4 +301,5 @@ def test_the_roid_tells_an_updates_object_from_one_that_took_its_id_moments_late
     read = sent(shown(), base=NEW)
     unread = replace(read, evidence=evidence.for_unread_change("t", "ClientX", CONTACT, record(roid="R1")))
 
+    assert read.evidence["roid"] == unread.evidence["roid"] == "R1"
     assert [evidence.is_about(each, shown(roid=roid)) for each in (read, unread)] == [about, about]

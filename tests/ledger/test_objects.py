@@ -81,3 +81,9 @@ def test_a_date_that_is_missing_compares_with_none():
 def test_the_zone_is_the_one_that_explains_the_gap_and_a_date_is_written_with_z():
     assert [clocks.zone_in(gap) for gap in (7200 - 60, 7200 + 60, -7200)] == [None, 7200, -7200]
     assert clocks.written(1.5) == "1970-01-01T00:00:01.500Z"
+
+
+def test_a_response_that_does_not_parse_shows_no_object_however_much_is_salvaged():
+    broken = Response(response(shown()).replace(b"</epp>", b""))
+
+    assert broken.data is not None and CONTACT.info_in(broken) is None

@@ -170,3 +170,18 @@ def test_the_log_says_what_each_command_did_to_the_record():
         (lambda: link.create_contact("C01", BASE, MIKE), {"stored"}),
     ):
         assert (command().code, set(link.why)) == (1000, why)
+
+
+def test_a_read_is_in_the_envelope_that_the_client_wrote():
+    link = connect(ADDL_EMAIL, mapping="pl")
+    frame = commands.update("contact", "c01", commands.second(ADDL_EMAIL, MIKE), voice=VOICE)
+
+    link.session.from_client(link.registry.mapping.spell(frame).replace(b"/epp-2.1", b"/epp-2.0"))
+
+    assert b"<info>" in link.to_the_registry[1] and b"/epp-2.0" in link.to_the_registry[1]
+
+
+def test_the_proxys_own_refusal_of_an_update_quotes_the_id():
+    reply = scripted(connect(ADDL_EMAIL), response(shown(clID="ClientY"))).update_contact("c01", second=MIKE)
+
+    assert (reply.code, reply.text("epp:value/contact:id")) == (2201, "c01")

@@ -4,10 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from eppproxy.epp.frames import Response
 from eppproxy.ledger import evidence, intents, reading
 from eppproxy.ledger.objects import CONTACT, ObjectInfo
-from eppproxy.sandbox import commands
 from eppproxy.store.serving.blocking import run
 from tests.ledger.objects import at, keep, leave_open, record, response, scripted, shown
 from tests.ledger.samples import BASE, MIKE, NEW, POST, RELAY, VOICE, with_contact
@@ -18,12 +16,6 @@ from tests.link import ADDL_EMAIL, EAI_20, LEGACY, Proxy, connect
 
 def test_an_object_that_nobody_asked_for_goes_only_by_the_id_that_is_shown():
     assert ObjectInfo(CONTACT, shown().data, None).spellings == {"c01"}
-
-
-def test_a_response_that_does_not_parse_shows_no_object_however_much_is_salvaged():
-    broken = Response(response(shown()).replace(b"</epp>", b""))
-
-    assert broken.data is not None and CONTACT.info_in(broken) is None
 
 
 def test_an_intent_and_its_record_both_take_the_id_that_the_registry_shows():
@@ -136,21 +128,6 @@ def test_an_alias_that_is_read_in_an_id_of_another_case_is_noted_for_that_too():
     assert link.contact_info("C01").email == MIKE
 
     assert {use.id for use in link.proxy.dossier("c01").aliases} == {"c01", "C01"}
-
-
-def test_a_read_is_in_the_envelope_that_the_client_wrote():
-    link = connect(ADDL_EMAIL, mapping="pl")
-    frame = commands.update("contact", "c01", commands.second(ADDL_EMAIL, MIKE), voice=VOICE)
-
-    link.session.from_client(link.registry.mapping.spell(frame).replace(b"/epp-2.1", b"/epp-2.0"))
-
-    assert b"<info>" in link.to_the_registry[1] and b"/epp-2.0" in link.to_the_registry[1]
-
-
-def test_the_proxys_own_refusal_of_an_update_quotes_the_id():
-    reply = scripted(connect(ADDL_EMAIL), response(shown(clID="ClientY"))).update_contact("c01", second=MIKE)
-
-    assert (reply.code, reply.text("epp:value/contact:id")) == (2201, "c01")
 
 
 @pytest.mark.parametrize(("action", "id"), [("create", "c01"), ("update", "C01")])

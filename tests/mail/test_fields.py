@@ -189,3 +189,31 @@ def test_an_element_with_no_stand_in_is_echoed_and_a_quoted_comma_is_no_list():
 
     assert lax(local_part="rfc6531").send(frame).text("epp:value/*") == quoted
     assert link.send(frame).code == 1000 and link.proxy.resolve(value(link.to_the_registry[-1])) == quoted
+
+
+def test_an_element_with_no_stand_in_is_quoted_in_its_refusal():
+    reply = lax().send(commands.create_domain("a.example", field(MIKE)))
+
+    assert (reply.code, reply.text("epp:value/*")) == (2306, MIKE)
+
+
+def test_an_element_whose_address_has_a_quoted_comma_gets_one_alias():
+    link, quoted = lax(alias_domain=RELAY), '"麥,克"@example.com'
+
+    link.send(commands.create_domain("a.example", field(quoted)))
+
+    assert link.proxy.resolve(value(link.to_the_registry[-1])) == quoted
+
+
+def test_a_list_in_a_message_gets_a_stand_in_for_each_address_at_a_registry_with_lists():
+    link = connect(LEGACY, EAI_20, mapping="fred", directory=Directory({MIKE: BASE}))
+
+    reply = message(link, f"<abuseEmail>{MIKE},{NEW}</abuseEmail>")
+
+    assert value(reply.frame) == f"{BASE},{NEW}"
+
+
+def test_an_operator_who_rejects_has_only_the_addresses_that_are_not_ascii_taken_out_of_a_text():
+    reply = message(connect(LEGACY, EAI_20, legacy_responses="reject"), "", f"From {NEW} to {MIKE}.")
+
+    assert reply.text("epp:msgQ/epp:msg") == f"From {NEW} to [address withheld]."

@@ -6,7 +6,6 @@ from eppproxy.epp.frames import Response
 from eppproxy.ledger.objects import ORG
 from eppproxy.mail import elements, restoring
 from eppproxy.mail.dialects import Addresses, Pair, View
-from eppproxy.mail.directory import Directory
 from eppproxy.mail.policy import MailPolicy
 from eppproxy.mail.rules import aliases_of, object_rules
 from eppproxy.sandbox import commands
@@ -15,7 +14,6 @@ from tests.ledger.objects import keep, record, response, scripted, shown, with_s
 from tests.ledger.samples import BASE, MIKE, NEW, POST, RELAY, other
 from tests.ledger.watched import Watched, watch
 from tests.link import ADDL_EMAIL, BOTH, EAI_15, EAI_20, LEGACY, Proxy, connect
-from tests.mail.test_fields import field, lax, message, value
 
 
 def test_an_empty_second_address_is_never_primary():
@@ -125,34 +123,6 @@ def test_a_store_that_fails_only_for_a_messages_earlier_state_does_not_cost_the_
     link = Proxy(first.registry, store=Watched(first.proxy.store, FirstLoad([True]))).connect(EAI_20)
 
     assert (link.send(commands.poll()).second, link.why) == ("", ("store-skipped",))
-
-
-def test_an_element_with_no_stand_in_is_quoted_in_its_refusal():
-    reply = lax().send(commands.create_domain("a.example", field(MIKE)))
-
-    assert (reply.code, reply.text("epp:value/*")) == (2306, MIKE)
-
-
-def test_an_element_whose_address_has_a_quoted_comma_gets_one_alias():
-    link, quoted = lax(alias_domain=RELAY), '"麥,克"@example.com'
-
-    link.send(commands.create_domain("a.example", field(quoted)))
-
-    assert link.proxy.resolve(value(link.to_the_registry[-1])) == quoted
-
-
-def test_a_list_in_a_message_gets_a_stand_in_for_each_address_at_a_registry_with_lists():
-    link = connect(LEGACY, EAI_20, mapping="fred", directory=Directory({MIKE: BASE}))
-
-    reply = message(link, f"<abuseEmail>{MIKE},{NEW}</abuseEmail>")
-
-    assert value(reply.frame) == f"{BASE},{NEW}"
-
-
-def test_an_operator_who_rejects_has_only_the_addresses_that_are_not_ascii_taken_out_of_a_text():
-    reply = message(connect(LEGACY, EAI_20, legacy_responses="reject"), "", f"From {NEW} to {MIKE}.")
-
-    assert reply.text("epp:msgQ/epp:msg") == f"From {NEW} to [address withheld]."
 
 
 def test_a_legacy_pair_is_given_a_message_as_it_came_whatever_the_record_says():

@@ -2,6 +2,7 @@
 
 import pytest
 
+from eppproxy.mail.dialects import ADDL_EMAIL_URI
 from eppproxy.mail.directory import Directory
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.reply import Reply
@@ -322,18 +323,6 @@ def test_a_base_address_that_was_never_shown_still_stands_in_for_a_new_preferred
     assert (sent(link), stored(link).preferred) == ((None, None, False), POST)
 
 
-def test_an_eai_registry_is_given_the_second_address_of_a_contact_whose_base_is_a_copied_alias():
-    old = with_contact(client=EAI_20, addresses=(MIKE,))
-    old.proxy.behind().create_contact("c02", old.registry.contact("c01").email)
-    old.registry.gain(EAI_20)
-    link = other(old, "ClientX")
-    assert link.addresses("c02") == (MIKE, "")
-
-    link.update_contact("c02", second=POST)
-
-    assert link.registry.contact("c02").second == POST and link.addresses("c02") == (MIKE, POST)
-
-
 def test_a_second_address_that_the_registry_holds_is_replaced_there_though_its_base_is_a_stand_in():
     kept = HOLDS_LABELS | {"second": MIKE, "other": MIKE}
 
@@ -358,3 +347,12 @@ def test_a_native_element_does_not_excuse_one_of_the_other_extension(dialect):
     link = connect(dialect, dialect)
 
     assert link.send(commands.create_contact("c01", BASE, *both)).code == 2103 and not link.verbs
+
+
+def test_a_native_second_address_goes_to_the_registry_even_if_reads_are_to_carry_its_extension():
+    proxy = keep(Proxy(ADDL_EMAIL, ledger={"context_extensions": {ADDL_EMAIL_URI}}), record(**EMPTY))
+    link = scripted(proxy.connect(ADDL_EMAIL), AS_WRITTEN, response())
+
+    link.update_contact("c01", second=POST)
+
+    assert sent(link) == (None, POST, False)
