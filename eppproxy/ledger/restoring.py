@@ -37,6 +37,8 @@ def could_be(record: Record, seen: ObjectInfo) -> bool:
 def record_for(stored: StoredObject, seen: ObjectInfo, caller: str) -> Record | None:
     """Return the object's record, which may be a displaced one, whether or not the caller may see it."""
     live = [each for each in stored.records if same_object(each, seen) and not _predates(each, seen, caller)]
+    if stored.intents and _is_pending_create(stored, seen):
+        live = [each for each in live if each.roid or has_its_very_date(each, seen)]
     if len(live) < 2 and not stored.displaced:
         return live[0] if live else None
 
@@ -80,6 +82,12 @@ def may_see(record: Record, seen: ObjectInfo, caller: str) -> bool:
 def _may_have_written(author: str, seen: ObjectInfo) -> bool:
     named = [name for name in ("clID", "crID") if seen.text(name)]
     return not named or any(seen.names(name, author) for name in named)
+
+
+def _is_pending_create(stored: StoredObject, seen: ObjectInfo) -> bool:
+    """Whether a create that got 1001 made this object. A record with a near date is then an earlier one's."""
+    made = (each.record for each in stored.intents if each.action == "create" and each.pending)
+    return any(each and same_object(each, seen) and has_its_very_date(each, seen) for each in made)
 
 
 def _predates(record: Record, seen: ObjectInfo, caller: str) -> bool:

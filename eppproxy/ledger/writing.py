@@ -141,7 +141,7 @@ class Write(LockedObject):
     def _superseded(self, intent: Intent) -> list[str]:
         """Return the caller's open intents that must never come true once this one has."""
         own = (each for each in self.stored.intents if each.author == intent.author)
-        if self.seen and intent.action == "update":
+        if self.seen:
             # The read did not prove it, so a create that spells the id otherwise may be another object's.
             own = (each for each in own if each.action != "create" or each.id in self.seen.spellings)
         return [each.token for each in own if may_respell(each.id, intent.id)]

@@ -16,8 +16,11 @@ from eppproxy.mail.rules import ObjectRules, value_of
 from eppproxy.mail.standins import StandIns
 from eppproxy.store.records import Record
 
-_UNKNOWN = "(unknown)"
-"""Takes the place of a contact's base address that the registry has not shown. It is never sent or kept."""
+_UNKNOWN = " unknown "
+"""Takes the place of a contact's base address that the registry has not shown. It is never sent or kept.
+
+No peer's address equals it, because those are read without the spaces around them.
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,7 +138,7 @@ def _is_outgrown(rules: ObjectRules, record: Record | None, old: _State) -> bool
 def _must_not_write_through(rules: ObjectRules, named: Named, old: _State, *, unread: bool) -> bool:
     """Whether that might put what a record says over something newer, or send a change that nobody named."""
     dialect = rules.pair.registry.dialect
-    moves_base = old.recorded and rules.pair.registry.write(old.value, old.held.base).base != old.held.base
+    moves_base = rules.pair.registry.write(old.value, old.held.base).base != old.held.base
     if moves_base and named.base is None and old.held.second is None:
         # Some registries reset whatever a <chg> leaves out, so the base waits for an update that names it.
         return True
@@ -201,7 +204,9 @@ def _base_to_send(rules: ObjectRules, named: Named, old: _State, value: Addresse
 
 
 def _may_refill(named: Named, old: _State, held: View) -> bool:
-    named_it = named.base is not None or named.view.second == held.base
+    # A new address that goes to the registry as the second says nothing of its base, which was only read.
+    as_second = named.view.base == held.second != old.held.second
+    named_it = (named.base is not None and not as_second) or held.base in named.view[:2]
     return named_it and not old.drifted and not restoring.looks_masked(held.base)
 
 

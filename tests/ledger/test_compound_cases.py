@@ -1,11 +1,11 @@
-"""Short histories in which two things go wrong at once. The property test in tests/system found each."""
+"""Short histories in which two things go wrong at once."""
 
 import pytest
 
 from eppproxy.sandbox import commands
 from eppproxy.sandbox.habits import Habits
-from tests.ledger.samples import BASE, MIKE, NEW, POST, VOICE, other
-from tests.link import ADDL_EMAIL, EAI_20, connect
+from tests.ledger.samples import BASE, MIKE, NEW, POST, RELAY, VOICE, other
+from tests.link import ADDL_EMAIL, EAI_20, LEGACY, connect
 
 
 def cut_off(link, verb, *, applied):
@@ -100,3 +100,65 @@ def test_a_poll_message_shows_nothing_of_the_next_contact_with_that_id():
     message = y.send(commands.poll())
 
     assert message.email == BASE and message.second != POST
+
+
+def test_a_new_preferred_address_does_not_bring_back_a_base_address_that_a_replica_shows():
+    link = connect(EAI_20, ADDL_EMAIL, habits=Habits.named("lags"))
+    link.create_contact("c01", MIKE, BASE)
+    link.registry.catch_up()
+    link.update_contact("c01", second=NEW)
+
+    assert link.update_contact("c01", POST, voice=VOICE).code == 1000
+
+    link.registry.catch_up()
+    assert link.addresses("c01") == (POST, NEW)
+
+
+def test_nor_does_a_legacy_clients_new_address_bring_back_the_preferred_one():
+    link = connect(EAI_20, EAI_20, habits=Habits.named("lags"))
+    link.create_contact("c01", MIKE, BASE)
+    link.registry.catch_up()
+    link.update_contact("c01", POST)
+
+    assert link.proxy.connect(LEGACY).update_contact("c01", NEW, voice=VOICE).code == 1000
+
+    link.registry.catch_up()
+    assert link.addresses("c01") == (POST, NEW)
+
+
+def test_a_pending_create_does_not_get_the_record_of_a_purged_contact_that_was_never_read():
+    link = connect(ADDL_EMAIL)
+    link.create_contact("c01", BASE, MIKE)
+    link.registry.purge("contact", "c01")
+    link.registry.habits.pending = {"create"}
+
+    assert link.create_contact("c01", BASE, POST).code == 1001
+
+    assert link.addresses("c01") == (BASE, POST)
+    link.registry.approve("contact", "c01")
+    assert link.addresses("c01") == (BASE, POST)
+
+
+def test_a_delete_leaves_the_lost_create_of_an_id_in_another_case():
+    first = connect(ADDL_EMAIL)
+    first.create_contact("c01", BASE, MIKE)
+    assert cut_off(first, "create", applied=True).create_contact("C01", NEW, POST) is None
+    link = other(first, "ClientX")
+
+    assert link.delete_contact("c01").code == 1000
+
+    assert link.addresses("C01") == (NEW, POST)
+
+
+def test_a_gained_dialect_brings_no_change_of_a_copied_alias_that_was_not_named():
+    old = connect(EAI_20, habits=Habits.named("resets-omitted"), alias_domain=RELAY)
+    old.create_contact("c01", MIKE, hide_email=True)
+    copy = old.registry.copy_contact("c01", "ClientX")
+    old.registry.gain(EAI_20)
+    link = other(old, "ClientX")
+    assert link.addresses(copy) == (MIKE, "")
+
+    assert link.update_contact(copy, second=POST).code == 1000
+
+    assert link.registry.contact(copy).hides_email
+    assert link.addresses(copy) == (MIKE, POST)

@@ -39,7 +39,7 @@ def sent(link):
         (EAI_20, (MIKE, BASE), ADDL_EMAIL, {"second": POST, "primary": True}, (POST, None)),
         (EAI_20, (MIKE, BASE), LEGACY, {"email": BASE}, (MIKE, BASE)),
         (ADDL_EMAIL, (MIKE, BASE), EAI_20, {"second": NEW}, (NEW, None)),
-        (ADDL_EMAIL, (MIKE, BASE), EAI_15, {"email": POST}, (BASE, POST)),
+        (ADDL_EMAIL, (MIKE, BASE), EAI_15, {"email": POST}, (None, POST)),
         (ADDL_EMAIL, (BASE, MIKE), EAI_15, {"email": NEW}, (NEW, None)),
     ],
 )
