@@ -1,5 +1,6 @@
 """Where a contact's or an organisation's addresses are in a frame."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -22,6 +23,8 @@ _AFTER_EMAIL = (
     "ident",
     "notifyEmail",
 )
+# A comma inside a quoted local part does not end the address.
+_LIST_ITEM = re.compile(r'((?:"(?:[^"\\]|\\.){0,64}+")?[^,]*+),')
 _WITH_ELEMENT = {dialect.tag: dialect for dialect in DIALECTS if dialect.element}
 
 
@@ -87,7 +90,7 @@ def seconds(frame: Frame) -> list[Second]:
 
 def items(text: str, lists: bool) -> list[str]:
     """Return the addresses in an element's text. `lists` says that the registry joins several by commas."""
-    return text.split(",") if lists else [text]
+    return _LIST_ITEM.findall(text + ",") if lists else [text]
 
 
 def base_holder(command: Command) -> Element | None:

@@ -24,7 +24,7 @@ def has_addresses(record: Record | None) -> bool:
 
 
 def same(one: str | None, other: str | None) -> bool:
-    return one == other or standins.fold(one or "") == standins.fold(other or "")
+    return one == other or standins.alike(one or "", other or "")
 
 
 def is_superseded(record: Record, held: View) -> bool:

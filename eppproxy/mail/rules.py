@@ -45,9 +45,9 @@ class ObjectRules:
         if view.base is None and self.pair.accepts_utf8:
             # The client would read this with no proxy.
             return View(value.preferred, value.other if client.dialect.element else None)
-        if self.lists and view.primary and view.second and "," in view.second:
+        if self.lists and view.primary and view.second:
             # The element holds one address. The others are reached through the base's stand-ins.
-            return view._replace(second=min(view.second.split(","), key=str.isascii))
+            return view._replace(second=min(elements.items(view.second, lists=True), key=str.isascii))
         return view
 
     async def registry_view(self, value: Addresses, stand_ins: StandIns, present: str | None = None) -> View:
@@ -56,7 +56,7 @@ class ObjectRules:
         view = registry.write(value, None)
         if view.base is None and value.preferred is not None:
             view = registry.write(value, await stand_ins.find(value) or present)
-        if self.lists and view.second and "," in view.second:
+        if len(elements.items(view.second or "", self.lists)) > 1:
             # The element holds one address, so a list stays in the record.
             return View(view.base)
         return view

@@ -31,7 +31,13 @@ def stands_for_other(shown: str | None, value: Addresses, policy: MailPolicy) ->
 
 
 def _spells(shown: str, text: str | None) -> bool:
-    return text is not None and fold(shown) == fold(text)
+    return text is not None and alike(shown, text)
+
+
+def alike(one: str, other: str) -> bool:
+    """Whether a registry may write one back as the other. Folding alone would take `ß` for `ss`."""
+    one, other = address.canonical(one), address.canonical(other)
+    return one.casefold() == other.casefold() and one.isascii() == other.isascii()
 
 
 def fold(text: str) -> str:
@@ -60,9 +66,10 @@ class StandIns:
 
     async def find(self, value: Addresses) -> str | None:
         """A list gets a stand-in for each of its addresses, or none."""
-        if not (self._lists and value.preferred and "," in value.preferred):
+        texts = self._each([value.preferred])
+        if len(texts) < 2:
             return await self._find(value)
-        found = [await self._find(Addresses(text, value.other)) for text in value.preferred.split(",")]
+        found = [await self._find(Addresses(text, value.other)) for text in texts]
         return None if None in found else ",".join(filter(None, found))
 
     async def _find(self, value: Addresses) -> str | None:

@@ -12,11 +12,7 @@ def updated(value: Addresses, shown: View, named: Named, dialect: Dialect, polic
     base = named.view.base
     stood_in = shown.base not in (value.preferred, value.other)
     if base == shown.base or (
-        stood_in
-        and base
-        and base.isascii()
-        and shown.base
-        and standins.fold(base) == standins.fold(shown.base)
+        stood_in and base and base.isascii() and shown.base and standins.alike(base, shown.base)
     ):
         base = None
     if not dialect.ascii_base:

@@ -204,3 +204,23 @@ def test_an_update_that_only_respells_the_registrys_address_is_carried_out(regis
     link.update_contact("c01", second="")
 
     assert addresses(link.contact_info("c01")) == ("eve@xn--fa-hia.de", "", False)
+
+
+@pytest.mark.parametrize(("wide", "narrow"), [("straße", "strasse"), ("\u212aim", "kim"), ("ﬁn", "fin")])
+def test_an_address_is_not_the_ascii_one_that_it_folds_to(wide, narrow):
+    link = connect(EAI_20, local_part="rfc6531")
+    link.create_contact("c01", f"{wide}@example.com", f"{narrow}@example.com")
+
+    assert link.proxy.connect(LEGACY).update_contact("c01", ASCII).code == 1000
+
+    assert link.addresses("c01") == (f"{wide}@example.com", ASCII)
+
+
+@pytest.mark.parametrize("text", ["(unknown)", " unknown "])
+def test_no_base_address_passes_for_one_that_the_proxy_has_not_read(text):
+    link = connect(ADDL_EMAIL)
+    link.create_contact("c01", ASCII)
+
+    assert link.update_contact("c01", text).code == 2005
+
+    assert link.verbs == ["update"]

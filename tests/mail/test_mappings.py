@@ -167,3 +167,16 @@ def test_both_states_in_an_update_message_are_translated(client, registry, state
 
     assert (reply.texts("contact:updateData/*/contact:email"), reply.second) == (states, second)
     validator("fred")(reply.frame)
+
+
+@pytest.mark.parametrize("address", ['"麥,克"@example.com', '"麥\\",克"@example.com'])
+def test_a_comma_in_a_quoted_local_part_does_not_make_a_list(address):
+    link = connect(ADDL_EMAIL, mapping="fred", alias_domain=RELAY, local_part="rfc6531")
+    link.create_contact("c01", BASE, address, primary=True)
+    aware = other(link, "ClientX", EAI_15)
+    aware.create_contact("c02", f"{address},{NEW}")
+
+    assert link.addresses("c01") == (BASE, address)
+    assert aware.contact_info("c02").email == f"{address},{NEW}"
+    alias, plain = link.registry.contact("c02").email.split(",")
+    assert (link.proxy.resolve(alias), plain) == (address, NEW)
