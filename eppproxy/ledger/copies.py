@@ -73,7 +73,7 @@ async def inherited(channel: RegistryChannel, seen: ObjectInfo) -> Record | None
         return None
     for link in await channel.store.links(channel.registry_id, gaining=channel.cl_id):
         # Likeness only says which domain is worth a read.
-        originals = [await _record_at(channel, id, link.at) for _, id in link.contacts if id != seen.id]
+        originals = [await _record_at(channel, id, link.at, seen) for _, id in link.contacts if id != seen.id]
         if any(record and seen.has_base(record.base) for record in originals):
             _, domain = await kind_named(DOMAIN.name, channel.mapping).read(channel, link.domain)
             await _compare(channel, link, domain)
@@ -107,12 +107,13 @@ async def _hand_on(
     transferred_at = link.at + max(0, gap - (clocks.zone_in(gap) or 0))
     for role in {role for role, _ in contacts}:
         old, new = ({id for its, id in side if its == role} for side in (link.contacts, contacts))
-        records = [record for id in old - new if (record := await _record_at(channel, id, transferred_at))]
-        for id in sorted(new - old) if records else ():
+        left = [id for id in old - new if await _record_at(channel, id, transferred_at)]
+        for id in sorted(new - old) if left else ():
             _, copy = await kind_named(CONTACT.name, channel.mapping).read(channel, id)
             if copy is None:
                 return False
             is_sponsor = await reading.is_sponsor(channel, copy, None)
+            records = [each for id in left if (each := await _record_at(channel, id, transferred_at, copy))]
             original = _original(copy, records, domain, sole=len(old - new) == len(new - old) == 1)
             if original and copy.text("clID") == domain.text("clID"):
                 await _inherit(channel, original, copy, channel.cl_id if is_sponsor else copy.text("clID"))
@@ -150,13 +151,23 @@ async def _inherit(channel: RegistryChannel, original: Record, copy: ObjectInfo,
     channel.note("copy-inherited")
 
 
-async def _record_at(channel: RegistryChannel, id: str, at: float) -> Record | None:
-    """Return the record that a contact had at that time. Its sponsor may have changed or deleted it since."""
+async def _record_at(
+    channel: RegistryChannel, id: str, at: float, copy: ObjectInfo | None = None
+) -> Record | None:
+    """Return the record that a contact had at that time. Its sponsor may have changed or deleted it since.
+
+    Where several objects have had the id, as with a test system, it must have the `copy`'s base address.
+    """
     store, key = channel.store.impatient(), CONTACT.key(channel, id)
     ended = [
         each.record for each in await store.history(key) if each.ending in _ONCE_SHOWN and each.ended > at
     ]
-    had = [each for each in (*ended, *(await store.load(key)).records) if (each.written or 0) <= at]
+    stored = await store.load(key)
+    had = [
+        each for each in (*ended, *stored.records, *reversed(stored.displaced)) if (each.written or 0) <= at
+    ]
+    if stored.displaced and copy:
+        had = [each for each in had if copy.has_base(each.base)]
     found = next((each for each in had if restoring.answers_to(each, id)), None)
     return None if found is None or found.bare else found
 

@@ -5,8 +5,9 @@ from datetime import timedelta
 import pytest
 
 from eppproxy.sandbox import commands
+from eppproxy.sandbox.habits import Habits
 from tests.ledger.samples import BASE, MIKE, NEW, POST, other, with_contact
-from tests.link import EAI_20, LEGACY
+from tests.link import ADDL_EMAIL, EAI_20, LEGACY, Proxy
 
 NAME = "a.example"
 
@@ -172,3 +173,17 @@ def test_a_domain_that_is_created_again_hands_on_its_present_contacts_record():
     gaining = other(link)
 
     assert gaining.addresses(gaining.send(commands.info("domain", NAME)).field("registrant")) == (NEW, POST)
+
+
+@pytest.mark.parametrize("reads_domain", [False, True])
+def test_a_copy_inherits_its_originals_record_and_not_that_of_a_test_systems_namesake(reads_domain):
+    link = with_contact("copies-contacts", ledger={"copies_contacts": True})
+    test = Proxy(habits=Habits.named("test-system"), store=link.proxy.store).connect(ADDL_EMAIL)
+    test.create_contact("c01", NEW, POST)
+    link.send(commands.create_domain(NAME, registrant="c01"))
+    copy, gaining = transfer(link), other(link)
+
+    if reads_domain:
+        gaining.send(commands.info("domain", NAME))
+
+    assert gaining.addresses(copy) == (BASE, MIKE)
