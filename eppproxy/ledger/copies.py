@@ -91,12 +91,13 @@ async def _compare(channel: RegistryChannel, link: DomainLink | None, domain: Ob
     if not domain.sponsored_by(caller) or (link and link.sponsor != caller):
         await sponsors.recognise(channel, domain, None, channel.store.impatient())
     sponsor = caller if domain.sponsored_by(caller) else domain.text("clID")
-    now = DomainLink(domain.id.lower(), sponsor, contacts, time.time())
+    gaining = ""
     if link and (domain.sponsored_by(link.sponsor) or not domain.was_transferred):
-        now = now._replace(gaining=link.gaining)
+        gaining = link.gaining
     elif link and not await _hand_on(channel, link, domain, contacts):
         return
-    await _keep(channel, link, now)
+    # It is dated after the copies' records, so that the next transfer hands those on in turn.
+    await _keep(channel, link, DomainLink(domain.id.lower(), sponsor, contacts, time.time(), gaining))
 
 
 async def _hand_on(
@@ -156,19 +157,21 @@ async def _record_at(
 ) -> Record | None:
     """Return the record that a contact had at that time. Its sponsor may have changed or deleted it since.
 
-    Where several objects have had the id, as with a test system, it must have the `copy`'s base address.
+    Where the id leaves a doubt, as when a test system uses it too, it must have the `copy`'s base address.
     """
     store, key = channel.store.impatient(), CONTACT.key(channel, id)
     ended = [
         each.record for each in await store.history(key) if each.ending in _ONCE_SHOWN and each.ended > at
     ]
     stored = await store.load(key)
-    had = [
-        each for each in (*ended, *stored.records, *reversed(stored.displaced)) if (each.written or 0) <= at
-    ]
-    if stored.displaced and copy:
-        had = [each for each in had if copy.has_base(each.base)]
-    found = next((each for each in had if restoring.answers_to(each, id)), None)
+    shared = reversed(stored.displaced) if stored.records else ()
+    had = [each for each in (*ended, *stored.records, *shared) if (each.written or 0) <= at]
+    named = [each for each in had if restoring.answers_to(each, id)]
+    # Until a record has been read, the registry may know it by another spelling than its create's.
+    likely = named + [each for each in had if not each.roid and each not in named]
+    if copy and (stored.displaced or likely != named):
+        likely = [each for each in likely if copy.has_base(each.base)]
+    found = next(iter(likely), None)
     return None if found is None or found.bare else found
 
 

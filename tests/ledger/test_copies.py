@@ -187,3 +187,48 @@ def test_a_copy_inherits_its_originals_record_and_not_that_of_a_test_systems_nam
         gaining.send(commands.info("domain", NAME))
 
     assert gaining.addresses(copy) == (BASE, MIKE)
+
+
+def test_a_copy_of_a_copy_inherits_though_dates_are_cut_to_the_second():
+    link = with_domain("uneven-dates")
+    transfer(link)
+    other(link).send(commands.info("domain", NAME))
+
+    link.registry.move("domain", NAME, "ClientX")
+
+    link.send(commands.info("domain", NAME))
+    assert link.addresses(link.registry.domain(NAME).registrant) == (BASE, MIKE)
+
+
+def test_a_copy_inherits_from_an_original_whose_id_the_domain_spells_otherwise():
+    link = with_domain("echoes-created-id")
+
+    copy = transfer(link)
+
+    assert other(link).addresses(copy) == (BASE, MIKE)
+
+
+@pytest.mark.parametrize(("base", "was_read"), [(NEW, False), (BASE, True)])
+def test_but_not_from_another_contact_whose_id_differs_only_in_case(base, was_read):
+    link = with_contact("copies-contacts", ledger={"copies_contacts": True})
+    if was_read:
+        link.contact_info("c01")
+    link.proxy.behind().create_contact("C01", base)
+    link.send(commands.create_domain(NAME, registrant="C01"))
+
+    copy = transfer(link)
+
+    other(link).send(commands.info("domain", NAME))
+    assert other(link).addresses(copy) == (base, "")
+
+
+def test_nor_from_a_purged_contact_that_had_the_id_in_the_registrys_spelling():
+    link = with_contact("copies-contacts", "echoes-created-id", ledger={"copies_contacts": True})
+    link.contact_info("c01")
+    link.registry.purge("contact", "C01")
+    link.create_contact("c01", NEW, POST)
+    link.send(commands.create_domain(NAME, registrant="c01"))
+
+    copy = transfer(link)
+
+    assert other(link).addresses(copy) == (NEW, POST)
