@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from lxml import etree
@@ -74,7 +75,12 @@ def has_doctype(root: Element) -> bool:
 
 
 def is_deeper(root: Element, limit: int) -> bool:
-    return bool(root.xpath("boolean(" + "/*" * (limit + 1) + ")"))
+    return bool(_finds_level(limit + 1)(root))
+
+
+@lru_cache(maxsize=8)
+def _finds_level(level: int) -> etree.XPath:
+    return etree.XPath("boolean(" + "/*" * level + ")")
 
 
 def serialise(root: Element) -> bytes:

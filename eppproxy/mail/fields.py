@@ -1,7 +1,6 @@
 """Addresses outside contacts and organisations: other extensions' elements, and free text."""
 
 import re
-from collections.abc import Iterator
 
 from eppproxy.epp import xml
 from eppproxy.epp.frames import Command, Frame, Response
@@ -16,15 +15,14 @@ from eppproxy.store.records import Key
 
 # Any change would break the signature (RFC 7848).
 _SIGNED = "urn:ietf:params:xml:ns:signedMark-1.0"
+_LEFT_ALONE = [f"{{{uri}}}*" for uri in (_SIGNED, *URIS)]
 _WORD = re.compile(r'"[^"]{1,64}"@[^\s<>(),;"]+|[^\s<>()\[\],;:"]+')
 _WITHHELD = "[address withheld]"
 
 
-def _walk(element: Element) -> Iterator[Element]:
-    for inner in xml.children(element):
-        if xml.name_of(inner)[0] not in (_SIGNED, *URIS):
-            yield inner
-            yield from _walk(inner)
+def _walk(element: Element) -> list[Element]:
+    left_alone = {each for outer in element.iterdescendants(*_LEFT_ALONE) for each in outer.iter()}
+    return [inner for inner in element.iterdescendants("{*}*") if inner not in left_alone]
 
 
 def international(root: Element | None, policy: MailPolicy) -> list[Element]:
