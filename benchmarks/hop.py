@@ -25,8 +25,8 @@ def main():
     parser.add_argument(
         "--baseline", default=LAST_RELEASE, help="the commit that stands for the last release"
     )
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--seconds", type=float, default=2, help="of each measurement")
+    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--seconds", type=float, default=1, help="of each measurement")
     parser.add_argument("--sessions", type=int, default=5000)
     parser.add_argument("--records", type=int, default=1_000_000)
     parser.add_argument("--minutes", type=float, default=10, help="of the mixed run")

@@ -56,6 +56,7 @@ def restored(records):
 def _entry(number, versions):
     id = contact_id(number)
     held = {"roid": f"{id}-REP", "created": canned.CREATED, "base": canned.BASE}
+    held |= {"written": time.time(), "cl_trid": f"ABC-{number}", "sv_trid": f"{number}-XYZ"}
     record = Record(
         id, "ClientX", f"{number:032x}", **held, preferred=load.SECOND, other=canned.BASE, other_is_base=True
     )
