@@ -5,7 +5,7 @@ import time
 import pytest
 
 from eppproxy.ledger import restoring
-from eppproxy.store.records import StoredObject
+from eppproxy.store.records import Intent, StoredObject
 from tests.ledger.objects import STRANGERS, at, record, shown
 from tests.ledger.samples import NEW
 
@@ -128,3 +128,22 @@ def test_a_record_is_tied_to_a_roid_only_when_no_other_object_could_be_meant(kep
 )
 def test_a_stranger_sees_addresses_only_beside_the_base_address_that_was_written(kept, seen, caller, visible):
     assert restoring.may_see(record(**kept), shown(**seen), caller) is visible
+
+
+@pytest.mark.parametrize(
+    ("kept", "write", "made", "stays"),
+    [
+        ({"created": at(-30)}, {}, {}, False),
+        ({"created": at(-30), "roid": "R1"}, {}, {}, True),
+        ({}, {}, {}, True),
+        ({"created": at(-30)}, {"pending": False}, {}, True),
+        ({"created": at(-30)}, {"action": "update"}, {}, True),
+        ({"created": at(-30)}, {}, {"created": at(20)}, True),
+        ({"created": at(-30)}, {}, {"id": "C01"}, True),
+    ],
+)
+def test_a_near_date_counts_for_nothing_if_a_pending_create_made_the_object(kept, write, made, stays):
+    usual = {"token": "t", "action": "create", "id": "c01", "author": "ClientX", "at": 0, "pending": True}
+    stored = StoredObject((record(**kept),), (Intent(**usual | write, record=record(**made)),))
+
+    assert restoring.record_for(stored, shown(), "ClientX") == (record(**kept) if stays else None)

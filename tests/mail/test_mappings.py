@@ -180,3 +180,12 @@ def test_a_comma_in_a_quoted_local_part_does_not_make_a_list(address):
     assert aware.contact_info("c02").email == f"{address},{NEW}"
     alias, plain = link.registry.contact("c02").email.split(",")
     assert (link.proxy.resolve(alias), plain) == (address, NEW)
+
+
+def test_an_eai_client_reads_a_list_that_has_become_the_other_address_whole():
+    link = connect(EAI_20, mapping="fred", alias_domain=RELAY)
+    link.create_contact("c01", f"{BASE},{NEW}")
+
+    other(link, "ClientX", ADDL_EMAIL).update_contact("c01", second=MIKE, primary=True)
+
+    assert link.addresses("c01") == (MIKE, f"{BASE},{NEW}")

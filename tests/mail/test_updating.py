@@ -43,6 +43,7 @@ def stored(link, id="c01"):
     ("kept", "client", "held", "change", "goes"),
     [
         (HOLDS_LABELS, EAI_20, LABELS, {"email": IDN}, None),
+        (HOLDS_LABELS | {"base_was_read": True}, EAI_20, LABELS, {"email": IDN}, None),
         (HOLDS_LABELS, EAI_20, NEW, {"email": IDN}, LABELS),
         (None, EAI_20, LABELS, {"email": IDN}, LABELS),
         (None, EAI_20, BASE, {"second": BASE}, None),
