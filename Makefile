@@ -7,8 +7,9 @@ BIN := .venv/bin
 demo: .venv/has-eppproxy
 	@$(BIN)/eppproxy demo $(ARGS)
 
+# Tests wait for other processes, so it takes three workers to fill two cores.
 test: .venv/has-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/has-lint .venv/has-test
 	$(BIN)/ruff check .
