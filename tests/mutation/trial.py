@@ -68,8 +68,9 @@ class Trial:
         for result in pool.imap_unordered(_work, [(method, *job) for job in jobs]):
             results.append(result)
             alive = self._killers[:].count(_ALIVE)
-            print(f"\r{len(results)} of {len(jobs)} tests, {alive} mutants alive ", end="", file=sys.stderr)
-        print(file=sys.stderr)
+            if (done := len(results) == len(jobs)) or sys.stderr.isatty():
+                progress = f"{len(results)} of {len(jobs)} tests, {alive} mutants alive "
+                print(progress, end="\n" if done else "\r", file=sys.stderr)
         return results
 
     def _first_tries(self, fastest_first):
