@@ -71,6 +71,8 @@ class Bench:
             peer = self.run(lambda: wrap(peer, server_hostname="localhost", suppress_ragged_eofs=False))
             self.opened.append(peer)
             self.until(lambda: "secured" in stream.events)
+            # A handshake that ends in its first turn is followed by a "drained", with nothing written yet.
+            stream.events.clear()
         return stream, peer
 
     def until(self, condition):
