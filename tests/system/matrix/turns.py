@@ -59,7 +59,8 @@ class Turns(Watched):
             # An addlEmail registry takes a legacy client's update as it is, and keeps the additional address.
             judged = "addlEmail" if (dialect, self.registry) == ("legacy", "addlEmail") else dialect
             outcomes = model.after_update(self.value, self.shown[judged], judged, email, second, primary)
-            self.had_primary |= bool(self.shown[judged] and self.shown[judged].primary)
+            # An addlEmail client that is shown nothing writes its base address under the preferred one.
+            self.had_primary |= self.shown[judged].primary if self.shown[judged] else judged == "addlEmail"
             reply = link.update_contact("one", email, second, primary)
         else:
             return
