@@ -25,6 +25,8 @@ class LockedObject:
         self.stored = stored
         self.answer_to_read: Response | None = None
         self.seen: ObjectInfo | None = None
+        self.elsewhere: set[str] = set()
+        """The tokens of pending creates that are seen to have made other objects."""
 
     @property
     def record(self) -> Record | None:
@@ -72,6 +74,22 @@ class LockedObject:
             await self._settle(self._asked if denied else "")
             await self._reload()
         return answer
+
+    async def look_at_other_spellings(self) -> None:
+        """An open create that spells the id otherwise may have made an object that `look` cannot see."""
+        channel = self._channel
+        for intent in reversed(self.stored.intents):
+            if (intent.action, intent.author) != ("create", channel.cl_id) or intent.id == self._asked:
+                continue
+            _, other = await self._kind.read(channel, intent.id)
+            judged = intents.judged(self.stored, other, channel.cl_id)
+            if (intent, Outcome.APPLIED) in judged:
+                await intents.promote(self.store, self._key, self.stored, intent, other)
+                channel.note("reconciled")
+                await self._reload()
+            elif (intent, Outcome.PENDING) in judged:
+                await intents.keep_waiting(self.store, self._key, intent, Outcome.PENDING, other)
+                self.elsewhere.add(intent.token)
 
     async def _reload(self) -> None:
         if self.seen:

@@ -144,7 +144,8 @@ class Write(LockedObject):
         if self.seen:
             # The read did not prove it, so a create that spells the id otherwise may be another object's.
             own = (each for each in own if each.action != "create" or each.id in self.seen.spellings)
-        return [each.token for each in own if may_respell(each.id, intent.id)]
+        tokens = (each.token for each in own if may_respell(each.id, intent.id))
+        return [token for token in tokens if token not in self.elsewhere]
 
     async def _send(self, intent: Intent) -> Response:
         channel, key = self._channel, intents.filed(self._key, intent)
@@ -222,8 +223,9 @@ async def create(
 
     async def with_intent(*, impatient: bool) -> Response:
         async with locked(channel, kind, command, impatient=impatient) as write:
-            if write.has_open_intents or (reads and write.stored.records):
-                await write.look()
+            must_read = write.has_open_intents or (reads and write.stored.records)
+            if must_read and (await write.look()).code == 2303:
+                await write.look_at_other_spellings()
             return await write.create(record, held, aliases or {})
 
     if record or aliases:

@@ -162,3 +162,79 @@ def test_a_gained_dialect_brings_no_change_of_a_copied_alias_that_was_not_named(
 
     assert link.registry.contact(copy).hides_email
     assert link.addresses(copy) == (MIKE, POST)
+
+
+@pytest.mark.parametrize("later", [(BASE, POST), (BASE,), (NEW,)])
+def test_a_create_leaves_the_lost_create_of_an_id_in_another_case(later):
+    first = connect(ADDL_EMAIL)
+    assert cut_off(first, "create", applied=True).create_contact("C01", BASE, MIKE) is None
+    link = other(first, "ClientX")
+
+    assert link.create_contact("c01", *later).code == 1000
+
+    assert "reconciled" in link.why and "set-aside" not in link.why
+    assert link.addresses("c01") == (*later, "")[:2]
+    assert link.addresses("C01") == (BASE, MIKE)
+
+
+@pytest.mark.parametrize("lost", [False, True])
+@pytest.mark.parametrize("later", [(NEW, POST), (BASE,)])
+def test_and_one_that_is_pending(lost, later):
+    first = connect(ADDL_EMAIL, habits=Habits(pending={"create"}))
+    (cut_off(first, "create", applied=True) if lost else first).create_contact("C01", BASE, MIKE)
+    link = other(first, "ClientX")
+    link.registry.habits.pending = ()
+
+    assert link.create_contact("c01", *later).code == 1000
+
+    link.registry.approve("contact", "C01")
+    assert (link.addresses("c01"), link.addresses("C01")) == ((*later, "")[:2], (BASE, MIKE))
+
+
+def test_but_not_one_that_the_registry_refused():
+    first = connect(ADDL_EMAIL)
+    first.create_contact("C01", NEW)
+    assert cut_off(first, "create", applied=True).create_contact("C01", BASE, MIKE) is None
+    link = other(first, "ClientX")
+
+    assert link.create_contact("c01", BASE).code == 1000
+
+    assert (link.addresses("c01"), link.addresses("C01")) == ((BASE, ""), (NEW, ""))
+
+
+@pytest.mark.parametrize("habits", [(), ("upper-case-ids",)])
+def test_nor_one_that_the_registry_never_got(habits):
+    first = connect(ADDL_EMAIL, habits=Habits.named(*habits))
+    assert cut_off(first, "create", applied=False).create_contact("C01", BASE, MIKE) is None
+    link = other(first, "ClientX")
+
+    assert link.create_contact("c01", BASE).code == 1000
+
+    assert link.addresses("c01") == (BASE, "")
+    assert not link.proxy.dossier("c01").intents
+
+
+@pytest.mark.parametrize(("id", "reads"), [("c01", 1), ("C01", 2)])
+def test_only_another_spelling_costs_a_retried_create_another_read(id, reads):
+    first = connect(ADDL_EMAIL)
+    cut_off(first, "create", applied=False).create_contact(id, BASE, MIKE)
+    link = other(first, "ClientX")
+    before = len(link.registry.received)
+
+    assert link.create_contact("c01", BASE, POST).code == 1000
+
+    assert sum(b"<info" in frame for frame in link.registry.received[before:]) == reads
+
+
+def test_of_two_lost_creates_in_another_case_the_later_counts_and_a_strangers_is_not_read_for():
+    first = connect(ADDL_EMAIL)
+    cut_off(other(first, "ClientX"), "create", applied=False).create_contact("Cc1", BASE, POST)
+    cut_off(other(first, "ClientX"), "create", applied=True).create_contact("Cc1", BASE, MIKE)
+    cut_off(other(first), "create", applied=False).create_contact("CC1", BASE, POST)
+    before = len(first.registry.received)
+
+    assert first.create_contact("cc1", NEW).code == 1000
+
+    assert not [frame for frame in first.registry.received[before:] if b">CC1<" in frame]
+    assert [each.author for each in first.proxy.dossier("cc1").intents] == ["ClientY"]
+    assert first.addresses("Cc1") == (BASE, MIKE)
