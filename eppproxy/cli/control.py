@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
 from eppproxy.cli.check import settings_or_exit
+from eppproxy.cli.failure import fail
 from eppproxy.server.control.client import ControlClient, ControlError
 
 ConfigOption = Annotated[
@@ -37,8 +38,3 @@ def call(
         return ControlClient(socket, request, follow=follow)
     except ControlError as error:
         fail(str(error))
-
-
-def fail(message: str) -> NoReturn:
-    typer.echo(message, err=True)
-    raise typer.Exit(1)

@@ -3,9 +3,11 @@
 import shlex
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
+
+from eppproxy.cli.failure import fail
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries the examples inside the package. In the source tree they are beside it.
@@ -33,11 +35,11 @@ def init(
     try:
         _write_new(config, example.read_bytes())
     except FileExistsError:
-        _fail(f"{config} already exists, and is left as it is. Name another file with -c.")
+        fail(f"{config} already exists, and is left as it is. Name another file with -c.")
     except FileNotFoundError:
-        _fail(f"{config} cannot be written: there is no folder {config.parent}. Make it first.")
+        fail(f"{config} cannot be written: there is no folder {config.parent}. Make it first.")
     except OSError as error:
-        _fail(f"{config} cannot be written: {error.strerror}.")
+        fail(f"{config} cannot be written: {error.strerror}.")
     typer.echo(f"Wrote {config}. Put your own addresses and certificates in it, then run:")
     for command in ("check", "probe", "serve"):
         typer.echo(f"  eppproxy {command} -c {shlex.quote(str(config))}")
@@ -52,8 +54,3 @@ def _write_new(path: Path, content: bytes) -> None:
     except OSError:
         path.unlink()
         raise
-
-
-def _fail(message: str) -> NoReturn:
-    typer.echo(message, err=True)
-    raise typer.Exit(1)

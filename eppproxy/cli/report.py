@@ -4,9 +4,11 @@ import json
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from eppproxy.cli.failure import fail
 
 if TYPE_CHECKING:
     from eppproxy.report.summary import Summary
@@ -38,7 +40,7 @@ def report(
     paths = {path.resolve(): path for path in logs or [STANDARD_INPUT]}.values()
     damaged = sum(_read(path, summary) for path in paths)
     if not summary.events:
-        _fail("There is no line of eppproxy's log here. `eppproxy serve` writes it to standard error.")
+        fail("There is no line of eppproxy's log here. `eppproxy serve` writes it to standard error.")
     result = document(summary, damaged)
     printed = json.dumps(result, indent=2) if as_json else "\n".join(text.lines(result))
     encoding = sys.stdout.encoding or "ascii"
@@ -57,16 +59,11 @@ def _read(path: Path, summary: "Summary") -> int:
             for event in reader:
                 summary.add(Entry.of(event))
     except UnreadableLog as error:
-        _fail(f"{name}: {error}")
+        fail(f"{name}: {error}")
     except OSError as error:
-        _fail(f"{name}: cannot be read: {error.strerror or error}")
+        fail(f"{name}: cannot be read: {error.strerror or error}")
     if reader.cut_short:
         typer.echo(f"warning: {name}: the compressed data ends early. What came before is counted.", err=True)
     elif summary.events == before:
         typer.echo(f"warning: {name}: it holds no events.", err=True)
     return reader.damaged
-
-
-def _fail(message: str) -> NoReturn:
-    typer.echo(message, err=True)
-    raise typer.Exit(1)

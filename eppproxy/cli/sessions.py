@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from eppproxy.cli.control import ConfigOption, SocketOption, call, fail
+from eppproxy.cli.control import ConfigOption, SocketOption, call
+from eppproxy.cli.failure import fail
 from eppproxy.terminal import printable
 
 app = typer.Typer(no_args_is_help=True, help="List or end the sessions of a running proxy.")

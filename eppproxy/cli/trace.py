@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from eppproxy.cli.control import ConfigOption, SocketOption, call, fail
+from eppproxy.cli.control import ConfigOption, SocketOption, call
+from eppproxy.cli.failure import fail
 from eppproxy.terminal import printable
 
 Shown = dict[str, str] | None

@@ -7,11 +7,10 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Generic, NoReturn, TypeVar
-
-import typer
+from typing import Generic, TypeVar
 
 from eppproxy.cli.check import settings_or_exit
+from eppproxy.cli.failure import fail
 from eppproxy.cli.store.progress import Meter
 from eppproxy.store.database import Connection, Database
 from eppproxy.store.interface import StoreError
@@ -23,11 +22,6 @@ from eppproxy.store.serving.threaded import ThreadedStore
 T = TypeVar("T")
 
 STANDARD = Path("-")
-
-
-def fail(message: str) -> NoReturn:
-    typer.echo(message, err=True)
-    raise typer.Exit(1)
 
 
 def count(number: int, noun: str, plural: str = "") -> str:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from eppproxy.cli.check import ConfigOption
+from eppproxy.cli.failure import fail
 from eppproxy.terminal import printable
 
 RouteOption = Annotated[
@@ -45,7 +46,7 @@ def audit(
     if as_of and not against:
         raise typer.BadParameter("it dates the list of --against", param_hint="--as-of")
 
-    from eppproxy.cli.store.access import fail, opened
+    from eppproxy.cli.store.access import opened
     from eppproxy.cli.store.auditing import Auditing
     from eppproxy.cli.store.registry import choose_route, converse
     from eppproxy.reconcile.interface import Stopped

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from eppproxy.cli.check import ConfigOption, settings_or_exit
+from eppproxy.cli.failure import fail
 from eppproxy.cli.store.addresses import addresses
 from eppproxy.cli.store.history import history, restore
 from eppproxy.cli.store.options import ID_HELP, Force, Id, Kind, Registry
@@ -34,7 +35,7 @@ def show(id: Id, config: ConfigOption, registry: Registry = None, kind: Kind = N
     """Print one object's records, intents and aliases, as JSON."""
     import json
 
-    from eppproxy.cli.store.access import STANDARD, connected, fail, write_lines
+    from eppproxy.cli.store.access import STANDARD, connected, write_lines
     from eppproxy.cli.store.search import find_or_exit
     from eppproxy.store.records import StoredObject
     from eppproxy.store.tools.jsonlines import entry_fields
@@ -83,7 +84,7 @@ def import_(
     check_addresses: Annotated[bool, typer.Option(help="Refuse an export with an invalid address.")] = True,
 ) -> None:
     """Add an export or a backup to the store: all of it, or nothing."""
-    from eppproxy.cli.store.access import Progress, connected, fail
+    from eppproxy.cli.store.access import Progress, connected
     from eppproxy.cli.store.source import source
     from eppproxy.store.tools.contents import BadLine
     from eppproxy.store.tools.importing import import_entries
@@ -123,7 +124,7 @@ def erase(
     vacuum: Annotated[bool, typer.Option(help="Then rid the database's files of deleted rows.")] = True,
 ) -> None:
     """Erase one object, or one person's address, with its history. The registry keeps its own data."""
-    from eppproxy.cli.store.access import connected, count, fail
+    from eppproxy.cli.store.access import connected, count
     from eppproxy.cli.store.search import describe, holders_of, object_or_exit
     from eppproxy.store.interface import StoreError
     from eppproxy.store.tools import erasing
@@ -167,7 +168,7 @@ def backup(
     force: Force = False,
 ) -> None:
     """Copy the store, as it is at one instant, to a SQLite file."""
-    from eppproxy.cli.store.access import STANDARD, Progress, connected, count, fail, replacing
+    from eppproxy.cli.store.access import STANDARD, Progress, connected, count, replacing
     from eppproxy.store.interface import StoreError
     from eppproxy.store.sql import bulk, statements
     from eppproxy.store.tools.backup import write_backup

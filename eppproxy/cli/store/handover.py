@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eppproxy.cli.check import ConfigOption
+from eppproxy.cli.failure import fail
 from eppproxy.cli.store.audit import LOGIN, RATE, RateOption, RouteOption
 from eppproxy.terminal import printable
 
@@ -31,7 +32,7 @@ def handover(
     rate: RateOption = RATE,
 ) -> None:
     """Write a registrar's records into a registry that has gained addlEmail or eai, and retire them."""
-    from eppproxy.cli.store.access import count, fail, opened
+    from eppproxy.cli.store.access import count, opened
     from eppproxy.cli.store.progress import Meter
     from eppproxy.cli.store.registry import choose_route, converse, say
     from eppproxy.reconcile.handover import Handover, Outcome

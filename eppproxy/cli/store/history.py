@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from eppproxy.cli.check import ConfigOption
+from eppproxy.cli.failure import fail
 from eppproxy.cli.store.options import Id, Kind, Registry
 from eppproxy.store.records import Ending, Key, Record, Version
 from eppproxy.store.whole import WholeObject, timestamp
@@ -52,7 +53,7 @@ def restore(
     kind: Kind = None,
 ) -> None:
     """Make an earlier version the object's record again. Nothing is sent to the registry."""
-    from eppproxy.cli.store.access import connected, fail
+    from eppproxy.cli.store.access import connected
     from eppproxy.cli.store.search import find_or_exit, name_of
     from eppproxy.store.sql import statements
     from eppproxy.store.tools import restoring

@@ -14,7 +14,7 @@ from twisted.internet.error import ReactorNotRunning
 from twisted.python.failure import Failure
 
 from eppproxy.cli.check import load_or_exit
-from eppproxy.cli.store.access import fail
+from eppproxy.cli.failure import fail
 from eppproxy.config.route import Route
 from eppproxy.net.upstream.conversation import Conversation, NoAnswer
 from eppproxy.net.upstream.dial import Unreachable, dial

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import typer
 
-from eppproxy.cli.store.access import Progress, count, fail
+from eppproxy.cli.failure import fail
+from eppproxy.cli.store.access import Progress, count
 from eppproxy.idna2008 import IdnaError, spellings
 from eppproxy.mail.address import canonical
 from eppproxy.store.database import Connection

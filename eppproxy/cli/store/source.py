@@ -7,7 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from eppproxy.cli.store.access import STANDARD, fail
+from eppproxy.cli.failure import fail
+from eppproxy.cli.store.access import STANDARD
 from eppproxy.mail import address
 from eppproxy.store.interface import StoreError
 from eppproxy.store.sql import bulk
