@@ -4,15 +4,13 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 
-from lxml import etree
-
-from eppproxy.epp import building, xml
+from eppproxy.epp import xml
 from eppproxy.epp.dates import moment
 from eppproxy.epp.frames import Command, Response
 from eppproxy.epp.results import Refusal, fresh_trid
 from eppproxy.ledger import clocks, restoring, sponsors
 from eppproxy.ledger.channel import RegistryChannel
-from eppproxy.ledger.objects import Kind, ObjectInfo, add_context
+from eppproxy.ledger.objects import Kind, ObjectInfo
 from eppproxy.store.interface import StoreError
 from eppproxy.store.records import Intent, Key, Record
 
@@ -79,11 +77,8 @@ async def is_lagging(
 
 async def is_taken(channel: RegistryChannel, kind: Kind, command: Command) -> bool:
     """Whether a check says that an object has the command's id."""
-    root, action = building.command(command.envelope, "check")
-    holder = etree.SubElement(action, f"{{{kind.namespace}}}check", nsmap={kind.name: kind.namespace})
-    xml.insert(holder, kind.id_name).text = kind.id_in(command)
-    add_context(root, command.within(channel.policy.context_extensions))
-    checked = await channel.ask(xml.serialise(root))
+    context = command.within(channel.policy.context_extensions)
+    checked = await channel.ask(kind.query(kind.id_in(command), command.envelope, context, verb="check"))
     verdict = xml.child(xml.child(checked.data, "{*}cd"), "{*}" + kind.id_name)
     return verdict is not None and xml.collapse(verdict.get("avail", "")) in ("0", "false")
 

@@ -9,7 +9,7 @@ from eppproxy.ledger.channel import RegistryChannel, if_possible
 from eppproxy.ledger.evidence import Outcome
 from eppproxy.ledger.objects import ObjectInfo, kind_named, may_respell
 from eppproxy.store.interface import Store
-from eppproxy.store.records import Intent, Key, Record, StoredObject
+from eppproxy.store.records import Intent, Key, Record, StoredObject, home_of
 
 # By then a command that was in flight has been applied or never will be. Pending ones take longer:
 # a deleted domain is kept for 35 days, and a launch application can wait for months.
@@ -19,10 +19,6 @@ _PENDING_DOUBT = 400 * 86400
 
 def is_expired(intent: Intent) -> bool:
     return time.time() - intent.at > (_PENDING_DOUBT if intent.pending else _DOUBT)
-
-
-def filed(key: Key, intent: Intent) -> Key:
-    return Key.of(key.registry, key.kind, intent.id)
 
 
 def judged(
@@ -85,7 +81,7 @@ async def promote(
     """Make an intent take effect, and set aside those that its author made for the object before."""
     same = (other for other in stored.intents if (other.id, other.author) == (intent.id, intent.author))
     older = [other.token for other in same if other.at < intent.at]
-    await store.commit(filed(key, intent), identified(intent, seen), older)
+    await store.commit(home_of(key, intent), identified(intent, seen), older)
 
 
 async def keep_waiting(
@@ -95,9 +91,9 @@ async def keep_waiting(
     if outcome is Outcome.PENDING and seen:
         waiting = replace(intent, pending=True, evidence=evidence.while_pending(intent, seen))
         if (waiting := identified(waiting, seen)) != intent:
-            await store.postpone(filed(key, intent), waiting)
+            await store.postpone(home_of(key, intent), waiting)
     elif is_expired(intent):
-        await store.set_aside(filed(key, intent), [intent.token])
+        await store.set_aside(home_of(key, intent), [intent.token])
 
 
 async def settle(
@@ -110,7 +106,7 @@ async def settle(
         in_force = outcome is Outcome.APPLIED or (outcome is Outcome.PENDING and intent.action == "create")
         if outcome is Outcome.APPLIED:
             with if_possible(channel):
-                return await _confirm(channel, filed(key, intent), intent, seen)
+                return await _confirm(channel, home_of(key, intent), intent, seen)
         elif caller == intent.author:
             with if_possible(channel):
                 await keep_waiting(channel.store.impatient(), key, intent, outcome, seen)

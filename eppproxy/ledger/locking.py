@@ -8,7 +8,7 @@ from eppproxy.ledger import copies, evidence, intents, reading, restoring
 from eppproxy.ledger.channel import RegistryChannel
 from eppproxy.ledger.evidence import Outcome
 from eppproxy.ledger.objects import Kind, ObjectInfo, may_respell
-from eppproxy.store.records import Intent, Key, Record, StoredObject
+from eppproxy.store.records import Intent, Key, Record, StoredObject, home_of
 
 
 class LockedObject:
@@ -101,13 +101,13 @@ class LockedObject:
     async def _wait_for_former_sponsors(self) -> None:
         """A write from just before a transfer may still be waiting for its answer."""
         for intent in filter(self._is_former_sponsors, self.stored.intents):
-            async with self.store.lock(intents.filed(self._key, intent), intent.author):
+            async with self.store.lock(home_of(self._key, intent), intent.author):
                 await self._reload()
 
     async def _settle(self, denied: str) -> None:
         channel, store, seen = self._channel, self.store, self.seen
         for intent, outcome in intents.judged(self.stored, seen, channel.cl_id, denied):
-            key, own = intents.filed(self._key, intent), intent.author == channel.cl_id
+            key, own = home_of(self._key, intent), intent.author == channel.cl_id
             theirs = self._is_former_sponsors(intent)
             if (own or theirs) and (outcome is Outcome.APPLIED or self._updates_pending(intent, outcome)):
                 await intents.promote(store, key, self.stored, intent, seen)

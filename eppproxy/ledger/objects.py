@@ -38,15 +38,21 @@ class Kind:
         return one == other or self.fold(one or "") == self.fold(other or "")
 
     def query(
-        self, id: str, envelope: str = EPP, context: Iterable[Element] = (), password: Element | None = None
+        self,
+        id: str,
+        envelope: str = EPP,
+        context: Iterable[Element] = (),
+        password: Element | None = None,
+        verb: str = "info",
     ) -> bytes:
-        """Return an info command, with copies of these extensions and of this `authInfo`."""
-        root, action = building.command(envelope, "info")
-        info = etree.SubElement(action, f"{{{self.namespace}}}info", nsmap={self.name: self.namespace})
-        xml.insert(info, self.id_name).text = id
+        """Return an info or a check, with copies of these extensions and of this `authInfo`."""
+        root, action = building.command(envelope, verb)
+        holder = etree.SubElement(action, f"{{{self.namespace}}}{verb}", nsmap={self.name: self.namespace})
+        xml.insert(holder, self.id_name).text = id
         if password is not None:
-            info.append(deepcopy(password))
-        add_context(root, context)
+            holder.append(deepcopy(password))
+        if copies := [deepcopy(element) for element in context]:
+            xml.insert(root[0], "extension", before=("clTRID",)).extend(copies)
         return xml.serialise(root)
 
     async def read(
@@ -73,12 +79,6 @@ CONTACT = Kind("contact", mappings.CONTACT, "id")
 ORG = Kind("org", mappings.ORG, "id")
 DOMAIN = Kind("domain", mappings.DOMAIN, "name")
 KINDS = {kind.namespace: kind for kind in (CONTACT, ORG, DOMAIN)}
-
-
-def add_context(root: Element, extensions: Iterable[Element]) -> None:
-    """Give a command of the proxy's own copies of these extensions."""
-    if copies := [deepcopy(element) for element in extensions]:
-        xml.insert(root[0], "extension", before=("clTRID",)).extend(copies)
 
 
 def kind_named(name: str, mapping: mappings.RegistryMapping) -> Kind:

@@ -15,7 +15,7 @@ from eppproxy.ledger.channel import RegistryChannel, has_records, if_possible, o
 from eppproxy.ledger.locking import LockedObject
 from eppproxy.ledger.objects import Kind, may_respell, unprefixed
 from eppproxy.store.interface import Store, StoreError
-from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject
+from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject, home_of
 
 Held = tuple[str | None, str | None]
 """The base and second address that the registry is given."""
@@ -148,7 +148,7 @@ class Write(LockedObject):
         return [token for token in tokens if token not in self.elsewhere]
 
     async def _send(self, intent: Intent) -> Response:
-        channel, key = self._channel, intents.filed(self._key, intent)
+        channel, key = self._channel, home_of(self._key, intent)
         await self.store.begin(key, intent)
         response = await channel.forward(self._command)
         try:

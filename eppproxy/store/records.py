@@ -186,3 +186,8 @@ class StoredObject:
 
     def __bool__(self) -> bool:
         return bool(self.records or self.intents or self.aliases or self.displaced)
+
+
+def home_of(key: Key, intent: Intent) -> Key:
+    """Return the key of the intent's object, which differs if the registry assigned its own id."""
+    return Key.of(key.registry, key.kind, intent.id)

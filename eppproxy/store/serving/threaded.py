@@ -17,6 +17,7 @@ from eppproxy.store.records import (
     Record,
     StoredObject,
     Version,
+    home_of,
 )
 from eppproxy.store.serving.locks import Claim
 from eppproxy.store.serving.maintenance import Maintenance
@@ -79,11 +80,11 @@ class ThreadedStore(Maintenance):
             raise
 
     async def commit(self, key: Key, intent: Intent, supersedes: Collection[str] = ()) -> None:
-        keys, tokens = (key, statements.home_of(key, intent)), tuple(supersedes)
+        keys, tokens = (key, home_of(key, intent)), tuple(supersedes)
         await self._write("commit", Job(lambda c: statements.commit(c, key, intent, tokens), keys, True))
 
     async def postpone(self, key: Key, intent: Intent) -> None:
-        keys = (key, statements.home_of(key, intent))
+        keys = (key, home_of(key, intent))
         await self._write("postpone", Job(lambda c: statements.postpone(c, key, intent), keys, True))
 
     async def abandon(self, key: Key, tokens: Collection[str]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from eppproxy.store.database import Connection, Row
 from eppproxy.store.draft import record_of
-from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject
+from eppproxy.store.records import Ending, Intent, Key, Record, StoredObject, home_of
 from eppproxy.store.sql import queries, rows
 from eppproxy.store.sql.editing import editing
 from eppproxy.store.sql.identity import checked
@@ -140,11 +140,6 @@ def registries(connection: Connection) -> set[str]:
     array = "json_group_array(id)" if connection.product == "sqlite" else "json_agg(id)::text"
     text = checked(connection, f"WITH RECURSIVE {steps} SELECT {array} FROM ({found}) AS found")
     return set(json.loads(text)) - {None}
-
-
-def home_of(key: Key, intent: Intent) -> Key:
-    """Return the key of the intent's object, which differs if the registry assigned its own id."""
-    return Key.of(key.registry, key.kind, intent.id)
 
 
 def places_of(key: Key, record: Record, id: str | None = None) -> tuple[Key, Key]:
