@@ -1,4 +1,3 @@
-import gc
 import os
 
 import pytest
@@ -14,12 +13,6 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-
-def pytest_collection_finish():
-    """Spare the collector from walking the modules and thousands of tests again and again."""
-    gc.freeze()
-    gc.set_threshold(10_000)
 
 
 @pytest.hookimpl(wrapper=True)

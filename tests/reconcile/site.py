@@ -20,6 +20,11 @@ from tests.link import ADDL_EMAIL, EAI_20, Proxy
 U, V, A, B = "麥克風@example.com", "josé@example.com", "mike@example.com", "new@example.com"
 
 
+def pass_a_millisecond():
+    """The store rounds its times, and an audit leaves alone what seems to be written after it began."""
+    time.sleep(0.001)
+
+
 class Site:
     def __init__(self, *habits, mapping="ietf"):
         self.registry = Registry(habits=Habits.named(*habits), mapping=mapping)
@@ -55,9 +60,11 @@ class Site:
         return client
 
     def asking(self, cl_id="ClientX", copies_contacts=False):
+        pass_a_millisecond()
         return Asking(self.client(cl_id), copies_contacts)
 
     def listing(self):
+        pass_a_millisecond()
         contacts = self.registry.repository.objects["contact"].values()
         return Listing([(each.key, each.roid, each.email) for each in contacts], time.time())
 
